@@ -1,0 +1,51 @@
+"""What a caller can ask of the solver, and what it gets back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+from games.strategy import Strategy
+
+
+@dataclass(frozen=True)
+class Options:
+    engine: Literal["symbolic", "ltl"] = "symbolic"
+    side: Literal["base", "dual", "both"] = "both"
+    """`base` looks for a controller, `dual` for a counterstrategy."""
+    theory: str | None = None
+    reduce: bool = True
+    lazy: bool = False
+    """No eager ranks: only those learnt from counterexamples."""
+    only_safety: bool = False
+    """No ranks at all."""
+    max_rounds: int | None = None
+    without: frozenset[str] = frozenset()
+    """Refinements that are switched off, by name."""
+    variant: int = 0
+    """Which member of the portfolio this is."""
+    synthesiser: str = "spot"
+    binary_encoding: bool = True
+    finite: bool = False
+
+
+class Progress(NamedTuple):
+    round: int
+    predicates: int
+    activity: str
+    """What is being tried now, such as `base side, depth 2`."""
+    learnt: str = ""
+    """What was just learnt and why, for verbose output."""
+
+
+Reporter: TypeAlias = Callable[[Progress], None]
+
+
+class Outcome(NamedTuple):
+    strategy: Strategy | None
+    """For the problem as given, and not checked yet. None if the answer is unknown."""
+    rounds: int
+    predicates: int
+    reason: str = ""
+    """Why the answer is unknown."""

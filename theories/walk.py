@@ -1,0 +1,186 @@
+"""Walks over terms and formulas. All are iterative and visit a shared node once."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Container, Iterator, Mapping
+from typing import Any, TypeVar
+
+from theories import build
+from theories.syntax import (
+    FALSE,
+    TRUE,
+    And,
+    Atom,
+    Branch,
+    Expr,
+    Flag,
+    Floor,
+    Formula,
+    Ite,
+    Node,
+    Not,
+    Or,
+    Term,
+    Truth,
+    Value,
+    Var,
+    combine,
+    exact,
+)
+
+E = TypeVar("E", bound=Expr)
+
+
+def postorder(*roots: Node, known: Container[Node] = (), stop: type[Node] | None = None) -> Iterator[Node]:
+    """Each node once, children first. Skips `known` nodes, and does not look inside nodes of the class `stop`."""
+    seen: set[Node] = set()
+    stack = [(root, False) for root in reversed(roots)]
+    while stack:
+        node, expanded = stack.pop()
+        if expanded:
+            yield node
+        elif node not in seen and node not in known:
+            seen.add(node)
+            stack.append((node, True))
+            if type(node) is not stop:
+                stack.extend([(child, False) for child in reversed(node.children())])
+
+
+def variables(*roots: Node) -> tuple[Var, ...]:
+    """The variables, in order of first occurrence."""
+    return tuple(node for node in postorder(*roots) if isinstance(node, Var))
+
+
+def atoms(*roots: Node) -> tuple[Atom, ...]:
+    """The atoms, those in the conditions of terms included."""
+    return tuple(node for node in postorder(*roots) if isinstance(node, Atom))
+
+
+def equations(*roots: Node) -> tuple[Term, ...]:
+    """The terms `t` for which `t = 0` is written somewhere, under any polarity."""
+    found: dict[Term, None] = {}
+    for node in postorder(*roots):
+        if isinstance(node, And | Or):
+            negated = {operand.operand for operand in node.operands if isinstance(operand, Not)}
+            for atom in node.operands:
+                if (
+                    isinstance(atom, Atom)
+                    and atom.strict == isinstance(node, Or)
+                    and Atom(atom.term, atom.bound, not atom.strict) in negated
+                ):
+                    found[atom.term - atom.bound] = None
+    return tuple(found)
+
+
+def _rebuild(node: Node, new: Mapping[Node, Any]) -> Expr:
+    """The node over its children's images. Leaves become terms."""
+    match node:
+        case Var():
+            return build.expr(node)
+        case Term():
+            return combine([(new[leaf], k) for leaf, k in node.parts], node.constant)
+        case Atom():
+            if new[node.term] is node.term:
+                return node
+            return (build.lt if node.strict else build.le)(new[node.term], node.bound)
+        case Not():
+            return build.neg(new[node.operand])
+        case And():
+            return build.conj([new[operand] for operand in node.operands])
+        case Or():
+            return build.disj([new[operand] for operand in node.operands])
+        case Flag():
+            image: Formula = new[node.var]
+            return image
+        case Branch():
+            return build.branch(new[node.condition], new[node.then], new[node.otherwise])
+        case Ite():
+            return build.ite(new[node.condition], new[node.then], new[node.otherwise])
+        case Floor():
+            return build.floor(new[node.term])
+    assert isinstance(node, Truth)
+    return node
+
+
+class Substitution:
+    """Replaces variables (or any other nodes) simultaneously, and remembers its work across calls."""
+
+    def __init__(self, images: Mapping[Any, Expr]) -> None:
+        self._images: dict[Node, Any] = dict(images)
+
+    def __call__(self, root: E) -> E:
+        images = self._images
+        if root not in images:
+            for node in postorder(root, known=images):
+                images[node] = _rebuild(node, images)
+        result: E = images[root]
+        return result
+
+
+def substitute(root: E, images: Mapping[Any, Expr]) -> E:
+    return Substitution(images)(root)
+
+
+def map_atoms(root: Formula, image: Callable[[Atom], Formula]) -> Formula:
+    """Replace each outermost atom."""
+    return substitute(root, {node: image(node) for node in postorder(root, stop=Atom) if isinstance(node, Atom)})
+
+
+def cases(value: Term) -> list[tuple[Formula, Term]]:
+    """The term as conditional-free terms, under guards that exclude each other and cover everything."""
+    found: list[tuple[Formula, Term]] = []
+    pending: list[tuple[Formula, Term]] = [(TRUE, value)]
+    while pending:
+        guard, current = pending.pop()
+        choice = next((node for node in postorder(current, stop=Ite) if isinstance(node, Ite)), None)
+        if choice is None:
+            found.append((guard, current))
+            continue
+        for condition, arm in ((build.neg(choice.condition), choice.otherwise), (choice.condition, choice.then)):
+            if (narrowed := build.conj((guard, condition))) is not FALSE:
+                pending.append((narrowed, substitute(current, {choice: arm})))
+    return found
+
+
+def lift_conditionals(root: Formula) -> Formula:
+    """An equivalent formula with no conditional term."""
+
+    def lift(atom: Atom) -> Formula:
+        arms = cases(atom.term)
+        if arms == [(TRUE, atom.term)]:
+            return atom
+        compare = build.lt if atom.strict else build.le
+        return build.disj(build.conj((lift_conditionals(guard), compare(arm, atom.bound))) for guard, arm in arms)
+
+    return map_atoms(root, lift)
+
+
+def evaluate(root: Expr, valuation: Mapping[Var, Value]) -> Value:
+    """The exact value. Raises `KeyError` for a variable that has none."""
+    values: dict[Node, Any] = {}
+    for node in postorder(root):
+        values[node] = valuation[node] if isinstance(node, Var) else _apply(node, values)
+    result: Value = values[root]
+    return result
+
+
+def _apply(node: Node, values: Mapping[Node, Any]) -> Any:
+    match node:
+        case Term():
+            return exact(node.constant + sum(values[leaf] * k for leaf, k in node.parts))
+        case Atom():
+            return values[node.term] < node.bound if node.strict else values[node.term] <= node.bound
+        case Flag():
+            return values[node.var]
+        case Not():
+            return not values[node.operand]
+        case And():
+            return all(values[operand] for operand in node.operands)
+        case Or():
+            return any(values[operand] for operand in node.operands)
+        case Branch() | Ite():
+            return values[node.then if values[node.condition] else node.otherwise]
+        case Floor():
+            return math.floor(values[node.term])
+    return node is TRUE
