@@ -1,0 +1,147 @@
+"""Sort-checked arithmetic and logic, under the SMT-LIB names of the operators. All readers build terms with it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from itertools import combinations
+
+from frontends.source import MAX_DIGITS, Source, did_you_mean, quoted
+from theories import build
+from theories.syntax import Expr, Formula, Number, Sort, Term, Var, combine
+
+_COMPARISONS: Mapping[str, Callable[[Term, Term], Formula]] = {
+    "<": build.lt,
+    "<=": build.le,
+    ">": build.gt,
+    ">=": build.ge,
+}
+# The least and the greatest number of arguments.
+ARITY: Mapping[str, tuple[int, int | None]] = {
+    **dict.fromkeys(("and", "or", "+", "*", "distinct"), (0, None)),
+    "-": (1, None),
+    **dict.fromkeys(("not", "abs", "to_real"), (1, 1)),
+    **dict.fromkeys((*_COMPARISONS, "=", "=>", "/", "div", "mod"), (2, 2)),
+    "ite": (3, 3),
+}
+_MAX_BITS = 10 * MAX_DIGITS
+
+
+def number(source: Source, offset: int, digits: str) -> Term:
+    """The exact value of a numeral such as `12` or `1.5`."""
+    if len(digits) > MAX_DIGITS:
+        raise source.error(offset, f"a number of more than {MAX_DIGITS} digits, which is the limit")
+    return build.const(Fraction(digits) if "." in digits else int(digits))
+
+
+def as_formula(source: Source, offset: int, value: Expr, user: str = "") -> Formula:
+    """The value, which must be Boolean. `user` names the operator that needs it so."""
+    if isinstance(value, Formula):
+        return value
+    raise source.error(offset, f"sort error: {_needs(user)} a Boolean, but got a number")
+
+
+def as_term(source: Source, offset: int, value: Expr, user: str = "") -> Term:
+    """The value, which must be numeric. `user` names the operator that needs it so."""
+    if isinstance(value, Term):
+        return value
+    raise source.error(offset, f"sort error: {_needs(user)} a number, but got a Boolean")
+
+
+def _needs(user: str) -> str:
+    return f"'{user}' needs" if user else "expected"
+
+
+def assignable(source: Source, offset: int, var: Var, value: Expr) -> Expr:
+    """The value, which must be of the variable's sort. An integer may be assigned to a real."""
+    if isinstance(value, Formula):
+        found = None if var.sort is Sort.BOOL else "a Boolean"
+    elif var.sort is Sort.BOOL:
+        found = "a number"
+    else:
+        found = None if var.sort is Sort.REAL or value.integral else "a real number"
+    if found:
+        raise source.error(offset, f"sort error: {quoted(var.name)} is {var.sort.value}, but is assigned {found}")
+    return value
+
+
+def choose(condition: Formula, then: Expr, otherwise: Expr) -> Expr:
+    """A conditional between two values of one kind."""
+    if isinstance(then, Term) and isinstance(otherwise, Term):
+        return build.ite(condition, then, otherwise)
+    assert isinstance(then, Formula) and isinstance(otherwise, Formula)
+    return build.branch(condition, then, otherwise)
+
+
+def apply(source: Source, offset: int, operator: str, arguments: Sequence[Expr], written: str = "") -> Expr:
+    """Apply an operator of `ARITY`. Errors point at the offset, and call the operator `written` if that is given."""
+    written = written or operator
+    _check_arity(source, offset, operator, len(arguments), written)
+    if operator in ("and", "or", "not", "=>"):
+        formulas = [as_formula(source, offset, argument, written) for argument in arguments]
+        if operator in ("and", "or"):
+            return build.conj(formulas) if operator == "and" else build.disj(formulas)
+        return build.neg(*formulas) if operator == "not" else build.implies(*formulas)
+    if operator in ("=", "distinct", "ite"):
+        alike = arguments[1:] if operator == "ite" else arguments
+        if len({isinstance(argument, Term) for argument in alike}) > 1:
+            raise source.error(offset, f"sort error: '{written}' mixes a number and a Boolean")
+        if operator == "ite":
+            return choose(as_formula(source, offset, arguments[0], written), *alike)
+        if operator == "=":
+            return build.same(*alike)
+        return build.conj(build.neg(build.same(left, right)) for left, right in combinations(alike, 2))
+    terms = [as_term(source, offset, argument, written) for argument in arguments]
+    if operator in _COMPARISONS:
+        return _COMPARISONS[operator](*terms)
+    return _arithmetic(source, offset, operator, terms, written)
+
+
+def _check_arity(source: Source, offset: int, operator: str, count: int, written: str) -> None:
+    if operator not in ARITY:
+        raise source.error(offset, f"unknown operator {quoted(written)}{did_you_mean(written, ARITY)}")
+    least, most = ARITY[operator]
+    if count < least or (most is not None and count > most):
+        wanted = f"{'' if most else 'at least '}{least} argument{'s' * (least > 1)}"
+        raise source.error(offset, f"'{written}' takes {wanted}, but has {count}")
+
+
+def _arithmetic(source: Source, offset: int, operator: str, terms: list[Term], written: str) -> Term:
+    match operator:
+        case "+":
+            return combine([(summand, 1) for summand in terms])
+        case "-":
+            return combine([(terms[0], 1), *((other, -1) for other in terms[1:])]) if terms[1:] else -terms[0]
+        case "abs":
+            return build.absolute(terms[0])
+        case "to_real":
+            return terms[0]
+        case "*":
+            product = build.const(1)
+            for factor in terms:
+                if product.parts and factor.parts:
+                    raise source.error(offset, f"non-linear term: all factors of '{written}' but one must be constant")
+                product = product * factor.constant if product.parts else factor * product.constant
+                _check_magnitude(source, offset, product)
+            return product
+    dividend, divisor = terms[0], _divisor(source, offset, terms[1], written)
+    if operator == "/":
+        return _check_magnitude(source, offset, dividend / divisor)
+    if not dividend.integral or not isinstance(divisor, int):
+        raise source.error(offset, f"sort error: '{written}' needs integers, but got a real number")
+    return build.div(dividend, divisor) if operator == "div" else build.mod(dividend, divisor)
+
+
+def _divisor(source: Source, offset: int, value: Term, written: str) -> Number:
+    if value.parts:
+        raise source.error(offset, f"non-linear term: the divisor of '{written}' must be constant")
+    if not value.constant:
+        raise source.error(offset, "division by zero")
+    return value.constant
+
+
+def _check_magnitude(source: Source, offset: int, value: Term) -> Term:
+    for factor in (value.constant, *(k for _, k in value.parts)):
+        if max(factor.numerator.bit_length(), factor.denominator.bit_length()) > _MAX_BITS:
+            raise source.error(offset, f"a number of more than {MAX_DIGITS} digits, which is the limit")
+    return value

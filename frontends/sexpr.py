@@ -1,0 +1,172 @@
+"""S-expressions, and SMT-LIB terms written in them. By hand and iterative: such files run to megabytes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Generator, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias, TypeVar
+
+from frontends import operators
+from frontends.source import MAX_NESTING, Source, quoted
+from theories.syntax import FALSE, TRUE, Expr, Formula
+
+T = TypeVar("T")
+
+_NUMERAL = re.compile(r"[0-9]+(?:\.[0-9]+)?")
+_TOKEN = r"[()]|;[^\n]*|[^\s();]+"
+_TOKEN_WITH_SEMICOLONS = r"[()]|;[^\n]*|[^\s()]+"
+
+
+@dataclass(slots=True)
+class Symbol:
+    text: str
+    offset: int
+
+
+@dataclass(slots=True)
+class Group:
+    """A parenthesised list; `end` is the offset after its `)`."""
+
+    items: list[SExpr]
+    offset: int
+    end: int = 0
+
+
+SExpr: TypeAlias = Symbol | Group
+
+
+def parse(source: Source, *, semicolons_in_names: bool = False) -> list[SExpr]:
+    """The top-level expressions. `;` starts a line comment; with `semicolons_in_names`, only at a token's start."""
+    items: list[SExpr] = []
+    stack: list[tuple[Group, list[SExpr]]] = []
+    for match in re.finditer(_TOKEN_WITH_SEMICOLONS if semicolons_in_names else _TOKEN, source.text):
+        token = match[0]
+        if token == "(":
+            group = Group([], match.start())
+            items.append(group)
+            stack.append((group, items))
+            items = group.items
+            if len(stack) > MAX_NESTING:
+                source.check_nesting(group.offset, len(stack))
+        elif token == ")":
+            if not stack:
+                raise source.error(match.start(), "this ')' closes nothing")
+            group, items = stack.pop()
+            group.end = match.end()
+        elif token[0] != ";":
+            items.append(Symbol(token, match.start()))
+    if stack:
+        raise source.error(stack[-1][0].offset, "this '(' is never closed")
+    return items
+
+
+def symbol(source: Source, node: SExpr, what: str) -> Symbol:
+    """The node, which must be a symbol. `what` says what belongs there, as in "a location"."""
+    if isinstance(node, Group):
+        raise source.error(node.offset, f"expected {what}, but found '('")
+    return node
+
+
+def group(source: Source, node: SExpr, what: str, length: int | None = None) -> list[SExpr]:
+    """The items of the node, which must be a list, of the given length if there is one."""
+    if isinstance(node, Symbol):
+        raise source.error(node.offset, f"expected {what} in parentheses, but found {quoted(node.text)}")
+    if length is not None and len(node.items) != length:
+        raise source.error(node.offset, f"expected {what}: {length} items, but found {len(node.items)}")
+    return node.items
+
+
+def natural(source: Source, node: SExpr, what: str) -> int:
+    text = symbol(source, node, what).text
+    if not (text.isascii() and text.isdigit()):
+        raise source.error(node.offset, f"expected {what} (a natural number), but found {quoted(text)}")
+    return int(operators.number(source, node.offset, text).constant)
+
+
+def keyword(source: Source, node: SExpr, what: str, choices: Mapping[str, T]) -> T:
+    """The meaning of the node, which must be one of the given words."""
+    text = symbol(source, node, what).text
+    if text not in choices:
+        raise source.error(node.offset, f"expected {what} ({', '.join(choices)}), but found {quoted(text)}")
+    return choices[text]
+
+
+class Terms:
+    """Reads terms over the given names, which may grow between calls. A text that recurs is read once."""
+
+    def __init__(self, source: Source, names: Mapping[str, Expr]) -> None:
+        self._source = source
+        self._names = names
+        self._bound: dict[str, Expr] = {}
+        self._known: dict[str, Expr] = {}
+
+    def formula(self, node: SExpr) -> Formula:
+        return operators.as_formula(self._source, node.offset, self.expr(node))
+
+    def expr(self, node: SExpr) -> Expr:
+        pending: list[tuple[Generator[SExpr, Expr, Expr], str]] = []
+        while True:
+            key = ""
+            value: Expr | None
+            if isinstance(node, Symbol):
+                value = self._leaf(node)
+            else:
+                if not self._bound and node.end - node.offset < 200:
+                    key = self._source.text[node.offset : node.end]
+                if (value := self._known.get(key)) is None:
+                    pending.append((self._application(node), key))
+            while pending:
+                reader, key = pending[-1]
+                try:
+                    node = next(reader) if value is None else reader.send(value)
+                    break
+                except StopIteration as done:
+                    value = done.value
+                    pending.pop()
+                    if key:
+                        self._known[key] = done.value
+            else:
+                assert value is not None
+                return value
+
+    def _leaf(self, node: Symbol) -> Expr:
+        text = node.text
+        if (value := self._bound.get(text) or self._names.get(text)) is not None:
+            return value
+        if text in ("true", "false"):
+            return TRUE if text == "true" else FALSE
+        if _NUMERAL.fullmatch(text):
+            return operators.number(self._source, node.offset, text)
+        if text[0] == "-" and _NUMERAL.fullmatch(text[1:]):
+            raise self._source.error(node.offset, f"there are no negative numerals: write (- {text[1:40]})")
+        raise self._source.undeclared(node.offset, text, [*self._names, *self._bound])
+
+    def _application(self, node: Group) -> Generator[SExpr, Expr, Expr]:
+        """Yields each argument, and is sent its value."""
+        if not node.items:
+            raise self._source.error(node.offset, "expected a term, but found '()'")
+        head = symbol(self._source, node.items[0], "an operator")
+        if head.text == "let":
+            return (yield from self._let(node))
+        if head.text not in operators.ARITY and head.text in self._names:
+            raise self._source.error(head.offset, f"{quoted(head.text)} is a variable, not an operator")
+        arguments = []
+        for item in node.items[1:]:
+            arguments.append((yield item))
+        return operators.apply(self._source, head.offset, head.text, arguments)
+
+    def _let(self, node: Group) -> Generator[SExpr, Expr, Expr]:
+        _, bindings, body = group(self._source, node, "(let (BINDINGS) TERM)", 3)
+        inner: dict[str, Expr] = {}
+        for binding in group(self._source, bindings, "the bindings"):
+            name, definition = group(self._source, binding, "(NAME TERM)", 2)
+            text = symbol(self._source, name, "a name").text
+            if text in inner:
+                raise self._source.error(name.offset, f"{quoted(text)} is bound twice in one 'let'")
+            inner[text] = yield definition
+        outer = self._bound
+        self._bound = outer | inner
+        value = yield body
+        self._bound = outer
+        return value
