@@ -73,6 +73,12 @@ def divides(divisor: int, value: Term) -> Formula:
     return le(mod(value, divisor), 0)
 
 
+def solve_for(var: Var, zero: Term) -> Term:
+    """A term of the variable's sort that is the solution of `zero = 0` wherever there is one."""
+    solution = term(var) - zero / zero.coefficient(var)
+    return floor(solution) if var.sort is Sort.INT else solution
+
+
 def ite(condition: Formula, then: Term, otherwise: Term) -> Term:
     if condition is TRUE or then is otherwise:
         return then

@@ -34,7 +34,7 @@ class Lia:
             line, slack = linearise(var, atom.term)
             if slope := line.coefficient(var):
                 crossing = build.term(var) - (line - atom.bound) / slope
-                reach = math.ceil(Fraction(slack) / abs(slope)) + period
+                reach = math.ceil(abs(Fraction(slack) / slope)) + period
                 last = -build.floor(-crossing) - 1 if atom.strict == (slope > 0) else build.floor(crossing)
                 points.update(dict.fromkeys(last + offset for offset in range(1 - reach, reach + 1)))
         return list(points) or [build.const(value) for value in range(period)]
@@ -69,7 +69,7 @@ def linearise(var: Var, term: Term) -> tuple[Term, Number]:
         if isinstance(leaf, Floor) and var in variables(leaf):
             inner, inner_slack = linearise(var, leaf.term)
             line += inner * factor
-            slack += abs(factor) * (inner_slack + 1)
+            slack += max(factor, -factor) * (inner_slack + 1)
         else:
             line += build.term(leaf) * factor
     return line, slack

@@ -62,7 +62,7 @@ class Lra:
         return [Rank(term - thresholds[0].bound, step), Rank(-term + thresholds[-1].bound, step)]
 
     def step(self, constants: Sequence[Number], attempt: int) -> Number:
-        sizes = sorted({0, 1, *map(abs, constants)})
+        sizes = sorted({0, 1, *(max(constant, -constant) for constant in constants)})
         return exact(Fraction(min(high - low for low, high in pairwise(sizes)), 2 * 8**attempt))
 
     def residues(self, term: Term, strides: Sequence[Number]) -> list[Formula]:

@@ -35,13 +35,14 @@ class Node:
 
     def __new__(cls, *fields: Any) -> Self:
         key = (cls, *fields)
-        node: Self | None = Node._interned.get(key)
-        if node is None:
-            node = object.__new__(cls)
-            for name, value in zip(cls.__slots__, fields, strict=True):
-                setattr(node, name, value)
-            with Node._lock:
-                node = Node._interned.setdefault(key, node)
+        known: Self | None = Node._interned.get(key)
+        if known is not None:
+            return known
+        node = object.__new__(cls)
+        for name, value in zip(cls.__slots__, fields, strict=True):
+            setattr(node, name, value)
+        with Node._lock:
+            node = Node._interned.setdefault(key, node)
         return node
 
     def __reduce__(self) -> tuple[Any, ...]:

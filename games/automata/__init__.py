@@ -1,0 +1,1 @@
+"""Objectives as deterministic parity automata, built lazily from small automata for their Boolean components."""
