@@ -38,7 +38,12 @@ class Parsed(NamedTuple):
 
 
 def read_file(
-    path: str | Path, *, format: str | None = None, strict: bool = False, bridge: Bridge | None = None
+    path: str | Path,
+    *,
+    format: str | None = None,
+    strict: bool = False,
+    bridge: Bridge | None = None,
+    need_objective: bool = True,
 ) -> Parsed:
     """Read a file, or standard input for `-`. Otherwise as `read_text`."""
     piped = str(path) == "-"
@@ -51,19 +56,27 @@ def read_file(
                 data = stream.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(Diagnostic(name, f"cannot read it: {error.strerror or error}")) from None
-    return read_text(decode(name, data), name=name, format=format, strict=strict, bridge=bridge)
+    return read_text(
+        decode(name, data), name=name, format=format, strict=strict, bridge=bridge, need_objective=need_objective
+    )
 
 
 def read_text(
-    text: str, *, name: str = "<text>", format: str | None = None, strict: bool = False, bridge: Bridge | None = None
+    text: str,
+    *,
+    name: str = "<text>",
+    format: str | None = None,
+    strict: bool = False,
+    bridge: Bridge | None = None,
+    need_objective: bool = True,
 ) -> Parsed:
     """Read a specification, in the given format, else that of the name's extension, else that of the content.
 
     Raises `InputError` for bad input, and for any warning if `strict`. Some checks ask the bridge, whose `Unknown`
-    is passed on.
+    is passed on. Without `need_objective`, an arena that has no objective is read as having the objective `true`.
     """
     check_size(name, len(text))
-    source = Source(name, text, strict)
+    source = Source(name, text, strict, need_objective)
     if not source.text.strip():
         raise source.error(None, "the specification is empty")
     chosen = _format(source, format)

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Generator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias, TypeVar
 
 from frontends import operators
-from frontends.source import MAX_NESTING, Source, quoted
+from frontends.source import Source, quoted
 from theories.syntax import FALSE, TRUE, Expr, Formula
 
 T = TypeVar("T")
 
 _NUMERAL = re.compile(r"[0-9]+(?:\.[0-9]+)?")
-_TOKEN = r"[()]|;[^\n]*|[^\s();]+"
-_TOKEN_WITH_SEMICOLONS = r"[()]|;[^\n]*|[^\s()]+"
+# A shallow list without comments is one token, opened only on demand: readers can then skip text seen before.
+_SHALLOW = r"\((?:[^();]++|" * 5 + r"\([^();]*+\)" + r")*+\)" * 5
+_TOKEN = re.compile(_SHALLOW + r"|[()]|;[^\n]*|[^\s();]+")
+_TOKEN_WITH_SEMICOLONS = re.compile(_SHALLOW + r"|[()]|;[^\n]*|[^\s()]+")
 
 
 @dataclass(slots=True)
@@ -28,9 +30,20 @@ class Symbol:
 class Group:
     """A parenthesised list; `end` is the offset after its `)`."""
 
-    items: list[SExpr]
+    _source: Source = field(repr=False)
     offset: int
-    end: int = 0
+    end: int
+    _items: list[SExpr] | None = None
+
+    @property
+    def items(self) -> list[SExpr]:
+        if self._items is None:
+            self._items = _parse(self._source, _TOKEN, self.offset + 1, self.end - 1)
+        return self._items
+
+    @property
+    def written(self) -> str:
+        return self._source.text[self.offset : self.end]
 
 
 SExpr: TypeAlias = Symbol | Group
@@ -38,26 +51,30 @@ SExpr: TypeAlias = Symbol | Group
 
 def parse(source: Source, *, semicolons_in_names: bool = False) -> list[SExpr]:
     """The top-level expressions. `;` starts a line comment; with `semicolons_in_names`, only at a token's start."""
+    return _parse(source, _TOKEN_WITH_SEMICOLONS if semicolons_in_names else _TOKEN, 0, len(source.text))
+
+
+def _parse(source: Source, tokens: re.Pattern[str], start: int, end: int) -> list[SExpr]:
     items: list[SExpr] = []
-    stack: list[tuple[Group, list[SExpr]]] = []
-    for match in re.finditer(_TOKEN_WITH_SEMICOLONS if semicolons_in_names else _TOKEN, source.text):
+    stack: list[tuple[int, list[SExpr]]] = []
+    for match in tokens.finditer(source.text, start, end):
         token = match[0]
         if token == "(":
-            group = Group([], match.start())
-            items.append(group)
-            stack.append((group, items))
-            items = group.items
-            if len(stack) > MAX_NESTING:
-                source.check_nesting(group.offset, len(stack))
+            stack.append((match.start(), items))
+            items = []
+            source.check_nesting(match.start(), len(stack))
         elif token == ")":
             if not stack:
                 raise source.error(match.start(), "this ')' closes nothing")
-            group, items = stack.pop()
-            group.end = match.end()
+            offset, outer = stack.pop()
+            outer.append(Group(source, offset, match.end(), items))
+            items = outer
+        elif token[0] == "(":
+            items.append(Group(source, *match.span()))
         elif token[0] != ";":
             items.append(Symbol(token, match.start()))
     if stack:
-        raise source.error(stack[-1][0].offset, "this '(' is never closed")
+        raise source.error(stack[-1][0], "this '(' is never closed")
     return items
 
 
@@ -113,7 +130,7 @@ class Terms:
                 value = self._leaf(node)
             else:
                 if not self._bound and node.end - node.offset < 200:
-                    key = self._source.text[node.offset : node.end]
+                    key = node.written
                 if (value := self._known.get(key)) is None:
                     pending.append((self._application(node), key))
             while pending:

@@ -67,6 +67,7 @@ class Source:
     name: str
     text: str
     strict: bool = False
+    need_objective: bool = True
     warnings: list[Diagnostic] = field(default_factory=list)
 
     def __post_init__(self) -> None:
