@@ -1,0 +1,146 @@
+"""A seeded random opponent for a strategy of either player."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import random
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from games.graph import components
+from games.strategy import Automaton, Player, proposition
+from theories import build
+from theories.syntax import TRUE, Expr, Formula, Number, Sort, Value, Var, exact
+from theories.walk import Substitution, atoms, substitute
+from witness.play import Machine, PlayError, Step, label, literals
+
+if TYPE_CHECKING:
+    from smtbridge import Bridge
+
+_GUESSES = 12
+_SPREAD = 5
+
+
+def settled_states(automaton: Automaton, player: Player) -> frozenset[int]:
+    """States of the automaton from which the player wins whatever happens. Under-approximates."""
+    settled: set[int] = set()
+    for component in components({i: [edge.target for edge in edges] for i, edges in enumerate(automaton.edges)}):
+        inside = set(component)
+        edges = [edge for state in component for edge in automaton.edges[state]]
+        if all(e.colour % 2 == player.parity if e.target in inside else e.target in settled for e in edges):
+            settled |= inside
+    return frozenset(settled)
+
+
+class RandomOpponent:
+    """Plays legal moves at random, and avoids those that lose on the spot if it finds another.
+
+    As the environment it thus keeps the safety assumptions of the objective, and as the controller the safety
+    guarantees, as far as one step's look ahead allows. It makes no effort to be fair.
+    """
+
+    def __init__(self, machine: Machine, bridge: Bridge, seed: int = 0) -> None:
+        self._machine = machine
+        self._bridge = bridge
+        self._random = random.Random(seed)
+        problem, strategy = machine.problem, machine.strategy
+        self._lost = settled_states(strategy.automaton, strategy.winner)
+        self._thresholds: dict[str, list[Number]] = {}
+        guards = [transition.guard for transition in problem.transitions]
+        playable = [location.playable for location in problem.locations]
+        for atom in atoms(*guards, *playable, *strategy.automaton.propositions):
+            for leaf, factor in atom.term.parts:
+                if isinstance(leaf, Var):
+                    self._thresholds.setdefault(leaf.name, []).append(Fraction(atom.bound) / factor)
+
+    def step(self) -> Step:
+        """Play one step on the machine."""
+        losing = None
+        hopeless = self._machine.automaton_state in self._lost
+        for step in itertools.chain(self._guesses(), self._solutions(careful=not hopeless)):
+            if hopeless or step.automaton_state not in self._lost:
+                break
+            losing = losing or step
+        else:
+            found = losing or next(self._solutions(careful=False), None)
+            if found is None:
+                raise PlayError(f"the opponent has no legal move in location {self._machine.location}")
+            step = found
+        self._machine.advance(step)
+        return step
+
+    def _value(self, var: Var) -> Value:
+        """Near zero, a threshold of the variable, or a value in the state."""
+        chance = self._random
+        if var.sort is Sort.BOOL:
+            return chance.random() < 0.5
+        present = [value for value in self._machine.valuation.values() if not isinstance(value, bool)]
+        anchors = chance.choice(([0], present, self._thresholds.get(var.name), self._thresholds.get(var.name)))
+        offset = chance.randint(-1, 1) if chance.random() < 0.5 else chance.randint(-_SPREAD, _SPREAD)
+        anchor = chance.choice(anchors or [0])
+        if var.sort is Sort.INT:
+            return math.floor(anchor) + offset
+        return exact(anchor + Fraction(offset, chance.choice((1, 2, 4, 10))))
+
+    def _options(self) -> list[tuple[int | None, Sequence[Var]]]:
+        """In random order: each transition that the opponent may pick, with the variables that it then sets."""
+        problem = self._machine.problem
+        if self._machine.strategy.winner is Player.CONTROLLER:
+            return [(None, problem.inputs)]
+        indices = problem.outgoing[self._machine.location]
+        return [
+            (i, [*problem.outputs, *(var.next for var in problem.state if var not in problem.transitions[i].updates)])
+            for i in self._random.sample(indices, len(indices))
+        ]
+
+    def _attempt(self, index: int | None, chosen: Iterable[Var], values: Mapping[Var, Value]) -> Iterator[Step]:
+        named = {label(var): values[var] if var in values else self._value(var) for var in chosen}
+        try:
+            yield self._machine.preview(named, transition=index)
+        except PlayError:
+            return
+
+    def _guesses(self) -> Iterator[Step]:
+        options = self._options()
+        for index, chosen in itertools.islice(itertools.cycle(options), max(_GUESSES, 2 * len(options))):
+            yield from self._attempt(index, chosen, {})
+
+    def _solutions(self, careful: bool) -> Iterator[Step]:
+        """Legal steps found by the solver. If careful, only where some completion of the step does not lose."""
+        machine, problem = self._machine, self._machine.problem
+        known = problem.flags(machine.location) | literals(machine.valuation)
+        if machine.strategy.winner is Player.ENVIRONMENT:
+            inputs = machine.inputs()
+            known |= literals({var: inputs[var.name] for var in problem.inputs})
+        here = Substitution(known)
+        wanted = build.conj((problem.location[machine.location].playable, self._survives() if careful else TRUE))
+        for index, chosen in self._options():
+            moves = [self._relation(i) for i in (problem.outgoing[machine.location] if index is None else (index,))]
+            model = self._random_model(here(build.conj((wanted, build.disj(moves)))), chosen)
+            if model is not None:
+                yield from self._attempt(index, chosen, model)
+
+    def _relation(self, index: int) -> Formula:
+        transition = self._machine.problem.transitions[index]
+        updates = (build.same(build.expr(var.next), value) for var, value in transition.updates.items())
+        return build.conj((transition.guard, *updates))
+
+    def _survives(self) -> Formula:
+        automaton = self._machine.strategy.automaton
+        survives: Formula = build.truth(False)
+        for edge in reversed(automaton.edges[self._machine.automaton_state]):
+            survives = build.branch(edge.guard, build.truth(edge.target not in self._lost), survives)
+        meaning: dict[Var, Expr] = {proposition(i).var: formula for i, formula in enumerate(automaton.propositions)}
+        return substitute(survives, meaning)
+
+    def _random_model(self, formula: Formula, chosen: Sequence[Var]) -> dict[Var, Value] | None:
+        """A model that takes random values where the formula leaves room for them."""
+        if formula is build.truth(False) or (model := self._bridge.sat(formula)) is None:
+            return None
+        for var in self._random.sample(chosen, min(len(chosen), 3)):
+            narrowed = build.conj((formula, build.same(build.expr(var), build.literal(self._value(var)))))
+            if (other := self._bridge.sat(narrowed)) is not None:
+                formula, model = narrowed, other
+        return model

@@ -1,0 +1,313 @@
+"""Playing a strategy of either player against its arena, one step at a time, with exact numbers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from games.problem import Problem, at
+from games.strategy import Choice, Player, Ring, Strategy, proposition
+from theories import build
+from theories.printing import show
+from theories.syntax import And, Branch, Expr, Formula, Node, Not, Or, Sort, Value, Var, exact
+from theories.walk import evaluate, postorder, substitute
+
+if TYPE_CHECKING:
+    from smtbridge import Bridge
+
+_SORT_WORDS = {Sort.BOOL: "true or false", Sort.INT: "an integer", Sort.REAL: "a number"}
+_QUOTABLE_NODES = 60
+
+
+class PlayError(ValueError):
+    """The opponent's values are missing, ill-sorted or against the rules. The machine stays as it was."""
+
+
+class StrategyError(Exception):
+    """The strategy has no legal move. One that passed the checker always has."""
+
+
+class Step(NamedTuple):
+    """One step of a play. Values are keyed by the variables' names."""
+
+    location: str
+    state: dict[str, Value]
+    inputs: dict[str, Value]
+    outputs: dict[str, Value]
+    transition: int
+    target: str
+    next_state: dict[str, Value]
+    automaton_state: int
+    """After the step."""
+    colour: int
+    letter: tuple[bool, ...]
+    """The truth of each of the automaton's propositions."""
+    memory: dict[Var, Value]
+    """After the step."""
+
+
+class Valuation:
+    """Values of variables, and of the expressions over them. Evaluates only the path taken through a formula."""
+
+    def __init__(self, values: Mapping[Var, Value]) -> None:
+        self.values = dict(values)
+        self._known: dict[Node, Any] = {}
+
+    def __call__(self, root: Expr) -> Value:
+        known, stack = self._known, [root]
+        while stack:
+            if stack[-1] in known:
+                stack.pop()
+            elif (needed := self._advance(stack[-1])) is not None:
+                stack.append(needed)
+        result: Value = known[root]
+        return result
+
+    def _advance(self, node: Expr) -> Expr | None:
+        """Record the node's value, or return the operand that is needed first."""
+        known = self._known
+        if isinstance(node, And | Or):
+            decisive = isinstance(node, Or)
+            operand = next((x for x in node.operands if known.get(x, decisive) is decisive), node.operands[-1])
+        elif isinstance(node, Branch):
+            operand = node.condition
+            if operand in known:
+                operand = node.then if known[operand] else node.otherwise
+        elif isinstance(node, Not):
+            operand = node.operand
+        else:
+            known[node] = evaluate(node, self.values)
+            return None
+        if operand not in known:
+            return operand
+        known[node] = not known[operand] if isinstance(node, Not) else known[operand]
+        return None
+
+    def assign(self, var: Var, value: Value) -> None:
+        if var in self.values:
+            self._known.clear()
+        self.values[var] = value
+
+
+def label(var: Var) -> str:
+    """What the opponent calls a variable: its name, with `'` for a next value."""
+    return var.name + var.tag
+
+
+def value_text(value: Value) -> str:
+    return str(value).lower()
+
+
+def values_text(values: Mapping[str, Value]) -> str:
+    return ", ".join(f"{name} = {value_text(value)}" for name, value in values.items())
+
+
+def default(sort: Sort) -> Value:
+    return False if sort is Sort.BOOL else 0
+
+
+def literals(values: Mapping[Var, Value]) -> dict[Var, Expr]:
+    """The substitution that puts the values in."""
+    return {var: build.literal(value) for var, value in values.items()}
+
+
+def checked_value(var: Var, value: object) -> Value:
+    """The value in exact form. A float stands for the decimal that it prints as."""
+    if var.sort is Sort.BOOL:
+        if isinstance(value, bool):
+            return value
+    elif isinstance(value, int | Fraction | float) and not isinstance(value, bool):
+        if not isinstance(value, float) or math.isfinite(value):
+            number = exact(Fraction(repr(value)) if isinstance(value, float) else value)
+            if var.sort is Sort.REAL or isinstance(number, int):
+                return number
+    shown = value if isinstance(value, Fraction) else repr(value)
+    raise PlayError(f"'{label(var)}' must be {_SORT_WORDS[var.sort]}, not {shown}")
+
+
+def _read(given: Mapping[str, object], required: Iterable[Var], optional: Iterable[Var] = ()) -> dict[Var, Value]:
+    needed = {label(var): var for var in required}
+    known = needed | {label(var): var for var in optional}
+    for name in given:
+        if name not in known:
+            raise PlayError(f"unexpected name {name!r}; expected {', '.join(known) or 'none'}")
+    if missing := [name for name in needed if name not in given]:
+        raise PlayError(f"no value for {', '.join(missing)}")
+    return {known[name]: checked_value(known[name], value) for name, value in given.items()}
+
+
+def _requirement(formula: Formula) -> str:
+    small = sum(1 for _ in postorder(formula)) <= _QUOTABLE_NODES
+    return f": it needs {show(formula)}" if small else ""
+
+
+def start_values(
+    problem: Problem, strategy: Strategy, bridge: Bridge, given: Mapping[str, object] | None = None
+) -> dict[Var, Value]:
+    """An initial valuation that agrees with the given values. Zero and false are preferred for the rest."""
+    fixed = _read(given or {}, (), problem.state)
+    if strategy.start is not None:
+        chosen = {var: strategy.start.get(var, default(var.sort)) for var in problem.state}
+        if any(chosen[var] != value for var, value in fixed.items()):
+            raise PlayError(f"the environment chooses the start: {values_text(_named(problem.state, chosen))}")
+        return chosen
+    values = {var: default(var.sort) for var in problem.state} | fixed
+    if evaluate(problem.initial, values):
+        return values
+    model = bridge.sat(substitute(problem.initial, literals(fixed))) if len(fixed) < len(values) else None
+    if model is None:
+        having = f" has {values_text(_named(fixed, fixed))}" if fixed else " exists"
+        raise PlayError(f"no initial state{having}{_requirement(problem.initial)}")
+    return values | model
+
+
+def _named(variables: Iterable[Var], values: Mapping[Var, Value]) -> dict[str, Value]:
+    return {label(var): values[var] for var in variables}
+
+
+class Machine:
+    """A strategy in play. The caller is its opponent.
+
+    Against a controller, pass the inputs to `step`. Against a counterstrategy, read `inputs()`, then pass the outputs
+    and, as `x'`, the next values that the transition leaves open.
+    """
+
+    def __init__(
+        self, problem: Problem, strategy: Strategy, bridge: Bridge, start: Mapping[str, object] | None = None
+    ) -> None:
+        self.problem = problem
+        self.strategy = strategy
+        self.location = problem.start
+        self.automaton_state = 0
+        self.steps = 0
+        self.valuation = start_values(problem, strategy, bridge, start)
+        """The state by variable; `state` has it by name."""
+        self.memory = {cell.var: evaluate(cell.initial, self.valuation) for cell in strategy.memory}
+        self._rings: dict[tuple[str, int], list[Ring]] = {}
+        for ring in strategy.rings():
+            node = strategy.nodes[ring.node]
+            self._rings.setdefault((node.location, node.automaton_state), []).append(ring)
+        self._nowhere: dict[Var, Value] = {at(location.name).var: False for location in problem.locations}
+
+    @property
+    def state(self) -> dict[str, Value]:
+        return _named(self.problem.state, self.valuation)
+
+    def inputs(self) -> dict[str, Value]:
+        """The inputs that the counterstrategy plays in the coming step."""
+        if self.strategy.winner is Player.CONTROLLER:
+            raise PlayError("a controller does not choose the inputs")
+        return _named(self.problem.inputs, self._counterstrategy_moves().values)
+
+    def step(
+        self, values: Mapping[str, object] | None = None, *, transition: int | None = None, target: str | None = None
+    ) -> Step:
+        """Play one step. Against a counterstrategy, the first transition that fits all the arguments is taken."""
+        step = self.preview(values, transition=transition, target=target)
+        self.advance(step)
+        return step
+
+    def preview(
+        self, values: Mapping[str, object] | None = None, *, transition: int | None = None, target: str | None = None
+    ) -> Step:
+        """What `step` would return, leaving the machine as it is."""
+        if self.strategy.winner is Player.ENVIRONMENT:
+            return self._finish(*self._opponent_moves(values or {}, transition, target))
+        if transition is not None or target is not None:
+            raise PlayError("the controller chooses the transition")
+        return self._finish(*self._controller_moves(values or {}))
+
+    def advance(self, step: Step) -> None:
+        """Take a step that `preview` returned in the present state."""
+        self.location, self.automaton_state, self.memory = step.target, step.automaton_state, step.memory
+        self.valuation = {var: step.next_state[var.name] for var in self.problem.state}
+        self.steps += 1
+
+    def _where(self) -> str:
+        return f"in location {self.location}" + (f" with {values_text(self.state)}" if self.valuation else "")
+
+    def _now(self) -> Valuation:
+        return Valuation(self._nowhere | {at(self.location).var: True} | self.valuation | self.memory)
+
+    def _choose(self, now: Valuation) -> Choice:
+        """Find the strategy's choice, and make its assignments."""
+        rings = self._rings.get((self.location, self.automaton_state), ())
+        choices = next((ring.choices for ring in rings if now(ring.region)), ())
+        choice = next((choice for choice in choices if now(choice.guard)), None)
+        if choice is None:
+            raise StrategyError(f"the strategy has no move {self._where()}")
+        for var, value in choice.values:
+            now.assign(var, now(value))
+        return choice
+
+    def _enabled(self, index: int, now: Valuation) -> bool:
+        """Complete the next values by the transition's updates, and say whether it allows them."""
+        transition = self.problem.transitions[index]
+        for var, update in transition.updates.items():
+            value = now(update)
+            if now.values.setdefault(var.next, value) != value:
+                return False
+        return transition.source == self.location and bool(now(transition.guard))
+
+    def _controller_moves(self, inputs: Mapping[str, object]) -> tuple[int, Valuation]:
+        now = self._now()
+        now.values.update(_read(inputs, self.problem.inputs))
+        playable = self.problem.location[self.location].playable
+        if not now(playable):
+            played = values_text(_named(self.problem.inputs, now.values))
+            raise PlayError(f"the environment cannot play {played} {self._where()}{_requirement(playable)}")
+        index = self._choose(now).transition
+        if index is None or not self._enabled(index, now):
+            raise StrategyError(f"the controller's move is not legal {self._where()}")
+        return index, now
+
+    def _counterstrategy_moves(self) -> Valuation:
+        now = self._now()
+        self._choose(now)
+        if not now(self.problem.location[self.location].playable):
+            raise StrategyError(f"the counterstrategy's inputs are not playable {self._where()}")
+        return now
+
+    def _opponent_moves(
+        self, reply: Mapping[str, object], only: int | None, target: str | None
+    ) -> tuple[int, Valuation]:
+        problem = self.problem
+        given = _read(reply, problem.outputs, (var.next for var in problem.state))
+        values = self._counterstrategy_moves().values | given
+        missing: list[str] = []
+        for index in problem.outgoing[self.location]:
+            transition = problem.transitions[index]
+            if only not in (None, index) or target not in (None, transition.target):
+                continue
+            free = [label(var.next) for var in problem.state if var not in transition.updates and var.next not in given]
+            missing = missing or free
+            if not free and self._enabled(index, now := Valuation(values)):
+                return index, now
+        if missing:
+            raise PlayError(f"no value for {', '.join(missing)}")
+        which = "no transition" + ("" if only is None else f" numbered {only}") + (f" to {target}" if target else "")
+        played = values_text(_named((*problem.inputs, *given), values))
+        raise PlayError(f"{which} allows {played or 'a step'} {self._where()}")
+
+    def _finish(self, index: int, now: Valuation) -> Step:
+        problem, automaton = self.problem, self.strategy.automaton
+        letter = tuple(bool(now(formula)) for formula in automaton.propositions)
+        reading = Valuation({proposition(i).var: truth for i, truth in enumerate(letter)})
+        edge = next((edge for edge in automaton.edges[self.automaton_state] if reading(edge.guard)), None)
+        if edge is None:
+            raise StrategyError(f"the strategy's automaton cannot read the step {self._where()}")
+        return Step(
+            self.location,
+            self.state,
+            _named(problem.inputs, now.values),
+            _named(problem.outputs, now.values),
+            index,
+            problem.transitions[index].target,
+            {var.name: now.values[var.next] for var in problem.state},
+            edge.target,
+            edge.colour,
+            letter,
+            {cell.var: now(cell.update) for cell in self.strategy.memory},
+        )
