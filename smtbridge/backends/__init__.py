@@ -1,0 +1,1 @@
+"""The shipped back ends. Importing one of these modules imports its solver."""

@@ -1,0 +1,119 @@
+"""From our formulas to a solver's expressions. Every back end, and the log, gets the same encoding."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any, Generic, Literal, TypeAlias, TypeVar
+
+from theories.syntax import (
+    And,
+    Atom,
+    Branch,
+    Flag,
+    Floor,
+    Ite,
+    Node,
+    Not,
+    Number,
+    Or,
+    Sort,
+    Term,
+    Truth,
+    Value,
+    Var,
+    is_integral,
+)
+
+X = TypeVar("X")
+Operator: TypeAlias = Literal["not", "and", "or", "ite", "<=", "<", "+", "*", "div", "to_int", "to_real"]
+
+
+def default_value(var: Var) -> Value:
+    """The value of a variable that nothing constrains."""
+    return False if var.sort is Sort.BOOL else 0
+
+
+class Encoder(ABC, Generic[X]):
+    """Translates each node once, into well-sorted SMT-LIB operators. Formulas over integers stay free of reals."""
+
+    def __init__(self) -> None:
+        self.images: dict[Node, X] = {}
+
+    @abstractmethod
+    def variable(self, var: Var) -> X:
+        """A fresh constant. It is asked for once per variable."""
+
+    @abstractmethod
+    def truth(self, value: bool) -> X: ...
+
+    @abstractmethod
+    def number(self, value: Number, integral: bool) -> X:
+        """A numeral of the integer sort if `integral`, else of the real sort."""
+
+    @abstractmethod
+    def apply(self, operator: Operator, operands: list[X]) -> X: ...
+
+    def __call__(self, root: Node) -> X:
+        # Not `postorder`: the memo doubles as the set of seen nodes, which halves the time on large formulas.
+        images = self.images
+        stack = [root]
+        while stack:
+            node = stack[-1]
+            if node in images:
+                stack.pop()
+                continue
+            children = node.children()
+            if missing := [child for child in children if child not in images]:
+                stack += reversed(missing)
+            else:
+                images[stack.pop()] = self.encode(node, [images[child] for child in children])
+        return images[root]
+
+    def encode(self, node: Any, operands: list[X]) -> X:
+        """The image of a node, given those of its children."""
+        kind = type(node)
+        if kind is Branch:
+            return self.apply("ite", operands)
+        if kind is And or kind is Or:
+            return self.apply("and" if kind is And else "or", operands)
+        if kind is Not:
+            return self.apply("not", operands)
+        if kind is Atom:
+            return self._atom(node, operands[0])
+        if kind is Term:
+            return self._sum(node, node.integral)
+        if kind is Var:
+            return self.variable(node)
+        if kind is Flag:
+            return operands[0]
+        if kind is Floor:
+            return self._floor(node.term, operands[0])
+        if kind is Ite:
+            arms = [self._sum(arm, node.integral) for arm in (node.then, node.otherwise)]
+            return self.apply("ite", [operands[0], *arms])
+        assert kind is Truth
+        return self.truth(node.value)
+
+    def _atom(self, atom: Atom, term: X) -> X:
+        if atom.term.integral:
+            bound = math.ceil(atom.bound) - 1 if atom.strict else math.floor(atom.bound)
+            return self.apply("<=", [term, self.number(bound, True)])
+        return self.apply("<" if atom.strict else "<=", [term, self.number(atom.bound, False)])
+
+    def _sum(self, term: Term, integral: bool) -> X:
+        summands = []
+        for leaf, factor in term.parts:
+            image = self.images[leaf]
+            if not integral and is_integral(leaf):
+                image = self.apply("to_real", [image])
+            summands.append(image if factor == 1 else self.apply("*", [self.number(factor, integral), image]))
+        if term.constant or not summands:
+            summands.append(self.number(term.constant, integral))
+        return summands[0] if len(summands) == 1 else self.apply("+", summands)
+
+    def _floor(self, term: Term, image: X) -> X:
+        if not all(is_integral(leaf) for leaf, _ in term.parts):
+            return self.apply("to_int", [image])
+        divisor = math.lcm(term.constant.denominator, *(factor.denominator for _, factor in term.parts))
+        return self.apply("div", [self._sum(term * divisor, True), self.number(divisor, True)])

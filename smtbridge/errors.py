@@ -1,0 +1,9 @@
+"""The two ways in which the bridge gives no answer."""
+
+
+class Unknown(Exception):
+    """A query ran out of time, or the back end could not decide it. It says nothing about the formula."""
+
+
+class BackendError(Exception):
+    """A back end is misspelt, is not installed, or cannot be set up."""
