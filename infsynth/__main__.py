@@ -1,0 +1,5 @@
+"""`python -m infsynth`."""
+
+from infsynth.cli import main
+
+main()

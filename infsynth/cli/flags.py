@@ -1,0 +1,123 @@
+"""The flags that commands share, and what they mean."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cegar.options import Options
+from infsynth.attempt import Reader, Smt, Warned
+from infsynth.files import read_bytes
+from infsynth.workers.pool import Limits
+
+if TYPE_CHECKING:
+    from games.problem import Problem
+    from infsynth.workers.worker import Send
+    from smtbridge import Bridge
+
+
+def positive(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"'{text}' is not a positive number")
+
+
+def natural(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number")
+    return int(text)
+
+
+def count(text: str) -> int:
+    if not natural(text):
+        raise argparse.ArgumentTypeError("it must be at least 1")
+    return int(text)
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def add_specification(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("spec", metavar="SPEC", help="the specification, or - for standard input")
+    add_reading(parser)
+
+
+def add_reading(parser: argparse.ArgumentParser) -> list[argparse.Action]:
+    add = parser.add_argument_group("reading").add_argument
+    return [
+        add("--format", metavar="F", help="prog, rpg, tslmt, issy or llissy (default: by extension, else by content)"),
+        add("--strict", action="store_true", help="treat warnings about the specification as errors"),
+    ]
+
+
+def add_limits(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("limits").add_argument
+    add("--timeout", metavar="S", type=positive, help="give up after this many seconds of wall-clock time")
+    add("--memory", metavar="MB", type=positive, help="give up above this much resident memory, over all workers")
+
+
+def add_smt(parser: argparse.ArgumentParser, *, log: bool = True) -> list[argparse.Action]:
+    add = parser.add_argument_group("SMT").add_argument
+    backends = add("--smt", metavar="B", default="auto", help="auto, z3, cvc5, mathsat, or QUERY=BACKEND,...")
+    if log:
+        add("--smt-log", metavar="DIR", type=Path, help="write each query there as an SMT-LIB script")
+    return [backends]
+
+
+def add_method(parser: argparse.ArgumentParser) -> list[argparse.Action]:
+    """One flag for each field of `Options`, under the field's name, and `--no-check`."""
+    add = parser.add_argument_group("method").add_argument
+    return [
+        add("--no-check", dest="check", action="store_false", help="do not check the strategy before the verdict"),
+        add("--engine", choices=("symbolic", "ltl"), help="solve the abstract game directly (default), or as LTL"),
+        add("--side", choices=("base", "dual", "both"), help="base seeks a controller, dual a counterstrategy"),
+        add("--theory", metavar="NAME", help="lia, lra or a plug-in (default: by the variables' sorts)"),
+        add("--no-reduce", dest="reduce", action="store_false", help="do not simplify the problem first"),
+        add("--lazy", action="store_true", help="use only the ranks that counterexamples teach"),
+        add("--only-safety", action="store_true", help="use no ranks at all"),
+        add("--rounds", dest="max_rounds", metavar="N", type=count, help="give up after N rounds"),
+        add("--without", metavar="NAME,...", type=_names, action="extend", help="switch these refinements off"),
+        add("--variant", metavar="N", type=natural, help="start with this member of the portfolio"),
+        add("--synthesiser", metavar="NAME", help="for the LTL engine: spot (default), strix, semml or ltlsynt"),
+        add("--no-binary-encoding", dest="binary_encoding", action="store_false", help="a proposition per predicate"),
+        add("--finite", action="store_true", help="one-shot synthesis, for problems whose types are all finite"),
+    ]
+
+
+def options(arguments: argparse.Namespace) -> Options:
+    given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
+    given["without"] = frozenset(given["without"] or ())
+    return Options(**{name: value for name, value in given.items() if value is not None})
+
+
+def limits(arguments: argparse.Namespace) -> Limits:
+    return Limits(arguments.timeout, arguments.memory)
+
+
+def smt(arguments: argparse.Namespace) -> Smt:
+    return Smt(arguments.smt, arguments.smt_log)
+
+
+def reader(arguments: argparse.Namespace) -> Reader:
+    """Take the specification's bytes now, since a pipe can be read only once. Workers parse them."""
+    from frontends import read_text
+    from frontends.source import MAX_BYTES, decode
+
+    name = "<stdin>" if arguments.spec == "-" else arguments.spec
+    data = read_bytes(arguments.spec, MAX_BYTES + 1, arguments.timeout)
+
+    def read(bridge: Bridge, send: Send) -> Problem:
+        text = decode(name, data)
+        parsed = read_text(text, name=name, format=arguments.format, strict=arguments.strict, bridge=bridge)
+        for warning in parsed.warnings:
+            send(Warned(str(warning)))
+        return parsed.problem
+
+    return read
