@@ -1,0 +1,1 @@
+"""The interval predicate abstraction of an arena and its objective, on BDDs."""

@@ -1,0 +1,89 @@
+"""The abstraction of one problem: its product graph, and the predicates, lemmas and invariants known so far."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from cegar.abstraction import layout
+from cegar.abstraction.atoms import Atoms, by_term
+from cegar.abstraction.lemmas import Lemmas, Scope
+from cegar.abstraction.moves import Moves
+from cegar.abstraction.product import Product
+from cegar.meter import Meter
+from games import ltl
+from games.bdd import Bdd
+from games.problem import Problem
+from theories.protocol import Rank, Theory
+from theories.syntax import Atom, Flag, Formula, Sort, Term, Var
+from theories.walk import atoms
+
+
+class Abstraction:
+    """*Predicates* are the atoms over the state that regions may mention. All other atoms are *auxiliary*."""
+
+    def __init__(self, problem: Problem, theory: Theory, meter: Meter) -> None:
+        self.problem = problem
+        self.theory = theory
+        self.meter = meter
+        leaves = ltl.propositions(problem.objective)
+        conditions = [part for location in problem.locations for part in (location.domain, location.playable)]
+        written = atoms(problem.initial, *leaves, *conditions, *(step.guard for step in problem.transitions))
+        written += atoms(*(value for step in problem.transitions for value in step.updates.values()))
+        self.atoms = Atoms(theory, layout.positions(problem, written))
+        self.manager = self.atoms.manager
+        for var in (*problem.state, *problem.inputs, *problem.outputs):
+            if var.sort is Sort.BOOL:
+                self.atoms.bit(Flag(var))
+        self.written = self.atoms.normal_atoms(*written)
+        """The atoms of the problem's text."""
+        self.lemmas = Lemmas(self.atoms, meter)
+        self.moves = Moves(problem, self.atoms, self.lemmas, self.written, leaves)
+        self.product = Product(problem, self.atoms, self.lemmas, self.moves, meter)
+        self.vertices = self.product.vertices
+        self.initial = self.atoms.encode(problem.initial)
+        self.predicates: dict[Atom, None] = {}
+        self.ranks: dict[Rank, None] = {}
+        """The ranks that refinement has learnt."""
+        self.scopes: list[Scope] = []
+        self.care: list[Bdd] = [vertex.domain for vertex in self.vertices]
+        """For each vertex, an inductive invariant, with the order of the predicates. Regions are exact only there."""
+        self._state = frozenset(problem.state)
+        self._live = self.product.live_variables()
+        guards = dict.fromkeys(edge.guard for vertex in self.vertices if not vertex.settled for edge in vertex.edges)
+        self.add_predicates([*self.written, *(x for g in guards for x in self.atoms.support(g) if isinstance(x, Atom))])
+        self.refresh()
+
+    def over_state(self, label: Atom | Flag | Term) -> bool:
+        return self._state.issuperset(self.atoms.variables(label))
+
+    def add_predicates(self, formulas: Iterable[Formula]) -> list[Atom]:
+        """Promote the formulas' atoms over the state, as of the next `refresh`. Returns those that are new."""
+        new = [a for a in self.atoms.normal_atoms(*formulas) if a not in self.predicates and self.over_state(a)]
+        for atom in new:
+            self.atoms.bit(atom)
+            self.predicates[atom] = None
+        return new
+
+    def refresh(self) -> None:
+        """Put new predicates and lemmas to use. Regions and invariants stay valid."""
+        scopes = {live: self._scope(live) for live in dict.fromkeys(self._live)}
+        self.scopes = [scopes[live] for live in self._live]
+        for index, scope in enumerate(self.scopes):
+            self.care[index] &= self.lemmas.order(scope.labels, scope)
+        for move in self.moves.known.values():
+            move.forget()
+
+    def _scope(self, live: frozenset[Var]) -> Scope:
+        own = [atom for atom in self.predicates if live.issuperset(self.atoms.variables(atom))]
+        return Scope(frozenset((*own, *(Flag(var) for var in live if var.sort is Sort.BOOL))), by_term(own))
+
+    def cells(self, body: Bdd, vertex: int) -> Bdd:
+        """Over-approximate the cells of a vertex's predicates in which the BDD can hold."""
+        scope, labels = self.scopes[vertex], self.atoms.support(body)
+        outside = [label for label in labels if label not in scope.labels]
+        body = self.manager.exists(self.manager.cube(x for x in outside if isinstance(x, Flag)), body)
+        return self.lemmas.project(body, [x for x in outside if isinstance(x, Atom)], scope, labels)
+
+    def under(self, body: Bdd, vertex: int) -> Bdd:
+        """Under-approximate the cells of a vertex's predicates throughout which the BDD holds."""
+        return ~self.cells(~body, vertex)

@@ -1,0 +1,105 @@
+"""The BDD variables: one for each normalised atom and each flag. A term's atoms stand together, in threshold order."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+from cegar.abstraction.layout import TOP
+from games.bdd import Bdd, Manager
+from theories import build
+from theories.protocol import Theory
+from theories.syntax import Atom, Flag, Formula, Node, Term, Var
+from theories.walk import atoms, lift_conditionals, map_atoms, variables
+
+
+class Twin(NamedTuple):
+    """A predicate's value after a step."""
+
+    label: Atom | Flag
+
+
+Label: TypeAlias = Atom | Flag | Twin
+
+
+def by_term(labels: Iterable[Label]) -> dict[Term, tuple[Atom, ...]]:
+    """The atoms among the labels, as each term's ascending thresholds. The order of terms is that of the labels."""
+    groups: dict[Term, list[Atom]] = {}
+    for label in labels:
+        if isinstance(label, Atom):
+            groups.setdefault(label.term, []).append(label)
+    return {term: tuple(sorted(set(group), key=lambda atom: atom.position)) for term, group in groups.items()}
+
+
+class Atoms:
+    def __init__(self, theory: Theory, position: Mapping[Var, int]) -> None:
+        self.theory = theory
+        self.manager: Manager[Label] = Manager()
+        self.true, self.false = self.manager.true, self.manager.false
+        self.place: dict[Label, tuple[Any, ...]] = {}
+        """Sorting by place gives the BDD order."""
+        self._position = position
+        self._order: list[tuple[Any, ...]] = []
+        self._groups: dict[Node, tuple[int, int, int]] = {}
+        self._variables: dict[Node, tuple[Var, ...]] = {}
+        self._encoded: dict[Node, Bdd] = {}
+        self._decoded: dict[Bdd, Formula] = {}
+
+    def variables(self, label: Atom | Flag | Term) -> tuple[Var, ...]:
+        node = label.term if isinstance(label, Atom) else label
+        if node not in self._variables:
+            self._variables[node] = variables(node)
+        return self._variables[node]
+
+    def bit(self, label: Label, beside: Var | None = None) -> Bdd:
+        """The variable of a normalised atom, a flag or a twin. A new flag may ask to stand beside a variable."""
+        if label not in self.place:
+            self.place[label] = place = self._new_place(label, beside)
+            level = bisect_left(self._order, place)
+            self._order.insert(level, place)
+            self.manager.variable(label, level)
+        return self.manager.variables[label]
+
+    def _new_place(self, label: Label, beside: Var | None) -> tuple[Any, ...]:
+        if isinstance(label, Twin):
+            self.bit(label.label)
+            return *self.place[label.label], 0
+        if isinstance(label, Flag):
+            if label.var.tag == "'":
+                self.bit(present := Flag(label.var.tagged("")))
+                return *self.place[present], 1
+            return self._position.get(beside or label.var, TOP), 0, len(self.place)
+        if label.term not in self._groups:
+            position = max(self._position.get(var.tagged(""), TOP) for var in self.variables(label))
+            self._groups[label.term] = position, len(label.term.parts), len(self.place)
+        return *self._groups[label.term], label.position
+
+    def normal(self, formula: Formula) -> Formula:
+        """An equivalent formula over normalised atoms."""
+        return map_atoms(lift_conditionals(formula), self.theory.normalise)
+
+    def normal_atoms(self, *formulas: Formula) -> tuple[Atom, ...]:
+        return atoms(*map(self.normal, formulas))
+
+    def encode(self, formula: Formula) -> Bdd:
+        return self.manager.encode(formula, self._leaf, self._encoded)
+
+    def _leaf(self, leaf: Atom | Flag) -> Bdd:
+        if isinstance(leaf, Flag):
+            return self.bit(leaf)
+        plain = all(isinstance(part, Var) for part, _ in leaf.term.parts)
+        normal = self.theory.normalise(leaf) if plain else self.normal(leaf)
+        return self.bit(leaf) if normal is leaf else self.encode(normal)
+
+    def decode(self, body: Bdd) -> Formula:
+        return self.manager.decode(body, lambda x: build.truth(True) if isinstance(x, Twin) else x, self._decoded)
+
+    def support(self, body: Bdd) -> list[Label]:
+        """The variables that the BDD depends on, from the top down."""
+        if body == self.true or body == self.false:
+            return []
+        return sorted(self.manager.support(body), key=self.place.__getitem__)
+
+    def mentioning(self, var: Var, labels: Iterable[Label]) -> list[Atom]:
+        return [label for label in labels if isinstance(label, Atom) and var in self.variables(label)]

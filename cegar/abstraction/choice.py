@@ -1,0 +1,116 @@
+"""Eliminating a numeric variable that a player chooses. Both directions under-approximate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from cegar.abstraction import circuits
+from cegar.abstraction.abstraction import Abstraction
+from cegar.abstraction.atoms import by_term
+from cegar.abstraction.lemmas import Scope, Thresholds
+from cegar.abstraction.moves import replace
+from games.bdd import Bdd
+from theories import build
+from theories.syntax import Atom, Formula, Term, Var
+
+
+class Pick(NamedTuple):
+    """How to choose one number: any term of the menu whose condition holds."""
+
+    var: Var
+    menu: tuple[tuple[Term, Bdd], ...]
+
+
+class Chooser:
+    def __init__(self, abstraction: Abstraction) -> None:
+        self.breadth = 150
+        """How many new atoms one elimination may make."""
+        self.narrowed = False
+        """Whether the breadth has ever left something out."""
+        self._abstraction = abstraction
+        self._atoms = abstraction.atoms
+        self._points: dict[tuple[Var, tuple[Atom, ...]], list[Term]] = {}
+        self._instances: dict[tuple[Atom, Var, Term], Bdd] = {}
+        self._resolvents: dict[tuple[Var, Thresholds, Thresholds], tuple[Atom, ...]] = {}
+
+    def _easiest(self, body: Bdd, pending: Sequence[Var]) -> tuple[Var, list[Atom]] | None:
+        """The variable that occurs in the fewest terms, with its atoms."""
+        labels = self._atoms.support(body) if pending else []
+        found = [(var, own) for var in pending if (own := self._atoms.mentioning(var, labels))]
+        return min(found, key=lambda pair: len({atom.term for atom in pair[1]}), default=None)
+
+    def some(self, body: Bdd, numbers: Sequence[Var], *, complete: bool = False) -> tuple[Bdd, tuple[Pick, ...]]:
+        """Where some terms of the theory's menu make the BDD true, and the picks in the order to make them."""
+        manager = self._atoms.manager
+        picks: list[Pick] = []
+        pending = list(numbers)
+        while easiest := self._easiest(body, pending):
+            var, own = easiest
+            pending.remove(var)
+            points = self._menu(var, tuple(own))
+            if not complete and len(points) > (most := max(8, self.breadth // len(by_term(own)))):
+                points, self.narrowed = points[:most] if points[most].parts else points, True
+            menu, anywhere = [], manager.false
+            for point in points:
+                works = manager.compose(body, {atom: self._instance(atom, var, point) for atom in own})
+                self._abstraction.meter.spend(30 + len(manager.variables) // 8 + len(own) + works.dag_size)
+                if (wider := anywhere | works) != anywhere:
+                    menu.append((point, works))
+                    anywhere = wider
+                if anywhere == manager.true:
+                    break
+            picks.append(Pick(var, tuple(menu)))
+            body = manager.restrict(anywhere, self._abstraction.lemmas.order(manager.support(anywhere)))
+        return body, tuple(reversed(picks))
+
+    def _menu(self, var: Var, own: tuple[Atom, ...]) -> list[Term]:
+        if (var, own) not in self._points:
+            points = self._atoms.theory.test_points(var, own)
+            self._points[var, own] = sorted(points, key=lambda point: len(point.parts))
+        return self._points[var, own]
+
+    def _instance(self, atom: Atom, var: Var, point: Term) -> Bdd:
+        if (atom, var, point) not in self._instances:
+            self._abstraction.meter.spend(60)
+            self._instances[atom, var, point] = self._atoms.encode(replace(atom, var, point))
+        return self._instances[atom, var, point]
+
+    def every(self, body: Bdd, numbers: Sequence[Var], scope: Scope) -> Bdd:
+        """Where the BDD holds for all values. This goes by lemmas, since a menu that missed a value would be unsound."""
+        pending = list(numbers)
+        while easiest := self._easiest(body, pending):
+            var, own = easiest
+            pending.remove(var)
+            linear = [group for term, group in by_term(own).items() if term.coefficient(var)]
+            pairs = sorted(combinations(linear, 2), key=lambda pair: len(pair[0]) * len(pair[1]))
+            shadows: dict[Atom, None] = {}
+            for one, other in pairs:
+                if len(shadows) + len(one) * len(other) > self.breadth:
+                    self.narrowed = True
+                    break
+                shadows.update(dict.fromkeys(self._shadows(var, one, other)))
+            labels = list(dict.fromkeys([*self._atoms.support(body), *shadows]))
+            body = ~self._abstraction.lemmas.project(~body, self._atoms.mentioning(var, labels), scope, labels)
+        return body
+
+    def _shadows(self, var: Var, one: Thresholds, other: Thresholds) -> tuple[Atom, ...]:
+        if (var, one, other) not in self._resolvents:
+            self._abstraction.meter.spend(100 * len(one) * len(other))
+            found = self._resolvents[var, one, other] = self._atoms.normal_atoms(*self._resolve(var, one, other))
+            for atom in found:
+                self._atoms.bit(atom)
+        return self._resolvents[var, one, other]
+
+    def _resolve(self, var: Var, one: Thresholds, other: Thresholds) -> Iterator[Formula]:
+        """The atoms that say whether a bound on one term and a bound on the other leave room for the variable."""
+        factors = other[0].term.coefficient(var), -one[0].term.coefficient(var)
+        total = one[0].term * factors[0] + other[0].term * factors[1]
+        for left in self._atoms.theory.intervals(one):
+            for right in self._atoms.theory.intervals(other):
+                low, high = circuits.add(circuits.span(left, factors[0]), circuits.span(right, factors[1]))
+                if low:
+                    yield (build.gt if low[1] else build.ge)(total, low[0])
+                if high:
+                    yield (build.lt if high[1] else build.le)(total, high[0])

@@ -1,0 +1,241 @@
+"""Which combinations of atoms can hold together, and quantification that respects this.
+
+Every lemma is valid. One that is missing or left out makes `project` larger, which costs precision and never soundness.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import NamedTuple, TypeAlias
+
+from cegar.abstraction import circuits
+from cegar.abstraction.atoms import Atoms, Label, by_term
+from cegar.meter import Meter
+from games.bdd import Bdd
+from theories import build
+from theories.syntax import Atom, Flag, Number, Term
+
+Thresholds: TypeAlias = tuple[Atom, ...]
+
+
+@dataclass(eq=False)
+class Scope:
+    """The predicates that a region may mention."""
+
+    labels: frozenset[Atom | Flag]
+    thresholds: Mapping[Term, Thresholds]
+    plans: dict[tuple[tuple[Label, ...], tuple[Atom, ...]], _Plan] = field(default_factory=dict)
+    orders: dict[frozenset[Label], Bdd] = field(default_factory=dict)
+
+
+class _Stage(NamedTuple):
+    """The elimination of one term's atoms."""
+
+    order: Bdd
+    lemmas: tuple[Bdd, ...]
+    cube: Bdd
+
+
+class _Plan(NamedTuple):
+    stages: tuple[_Stage, ...]
+    background: Bdd
+    """What the lemmas alone say about the atoms that stay."""
+
+
+class Lemmas:
+    def __init__(self, atoms: Atoms, meter: Meter) -> None:
+        self.size_limit = 4000
+        """A lemma is left out where it would take a BDD past this many nodes."""
+        self._atoms = atoms
+        self._meter = meter
+        self._chains: dict[Thresholds, Bdd] = {}
+        self._directions: dict[Term, dict[Term, Term]] = {}
+        self._families: dict[Term, dict[frozenset[Term], None]] = {}
+        self._learnt: dict[frozenset[Term], Bdd] = {}
+        self._learnt_atoms: dict[frozenset[Term], dict[Label, None]] = {}
+        self._factors: dict[tuple[Term, ...], list[Number] | None] = {}
+        self._circuits: dict[tuple[Thresholds, ...], Bdd] = {}
+        self._spelt_out: set[Term] = set()
+
+    def chain(self, thresholds: Thresholds) -> Bdd:
+        """Each threshold of a term implies the next."""
+        if thresholds not in self._chains:
+            holds = chain = self._atoms.true
+            for atom in reversed(thresholds):
+                bit = self._atoms.bit(atom)
+                holds, chain = bit & holds, self._atoms.manager.ite(bit, holds, chain)
+            self._chains[thresholds] = chain
+        return self._chains[thresholds]
+
+    def order(self, labels: Iterable[Label], scope: Scope | None = None) -> Bdd:
+        """The chains of the labels' terms, through the scope's thresholds as well."""
+        key = frozenset(labels)
+        if scope and key in scope.orders:
+            return scope.orders[key]
+        own = by_term(sorted(key, key=self._atoms.place.__getitem__, reverse=True))
+        known = scope.thresholds if scope else {}
+        order = self._atoms.manager.conj(self.chain(_merged(group, known.get(t, ()))) for t, group in own.items())
+        self._meter.spend(20 + 2 * len(key))
+        if scope:
+            scope.orders[key] = order
+        return order
+
+    def ordered(self, body: Bdd, scope: Scope | None = None) -> Bdd:
+        """The BDD without the assignments that break the order of some term's thresholds."""
+        if body == self._atoms.false:
+            return body
+        return body & self.order(self._atoms.manager.support(body), scope)
+
+    def learn(self, core: Mapping[Atom, bool]) -> None:
+        """Record that these literals cannot hold together, and watch their terms for more of the kind."""
+        bits = (self._atoms.bit(atom) if value else ~self._atoms.bit(atom) for atom, value in core.items())
+        family = frozenset(atom.term for atom in core)
+        self._learnt[family] = self._learnt.get(family, self._atoms.true) & ~self._atoms.manager.conj(bits)
+        self._learnt_atoms.setdefault(family, {}).update(dict.fromkeys(core))
+        self._watch(family)
+
+    def _watch(self, family: frozenset[Term]) -> None:
+        for term in family:
+            self._families.setdefault(term, {})[family] = None
+
+    def project(self, body: Bdd, drop: Sequence[Atom], scope: Scope, labels: Sequence[Label]) -> Bdd:
+        """Over-approximate where the BDD can hold, for some values of the dropped atoms.
+
+        The result is over the scope and the other `labels`, which include the BDD's support. On assignments that no
+        valuation has, it is arbitrary.
+        """
+        if not drop or body == self._atoms.false:
+            return body
+        key = tuple(labels), tuple(drop)
+        if key not in scope.plans:
+            stages = self._stages(labels, drop, scope)
+            scope.plans[key] = _Plan(stages, self._run(stages, self._atoms.true))
+        plan = scope.plans[key]
+        return self._atoms.manager.restrict(self._run(plan.stages, body), plan.background)
+
+    def consistent(self, body: Bdd, cell: Bdd, scope: Scope) -> Bdd:
+        """The BDD within a cell, less what the known lemmas about its terms rule out."""
+        labels = self._atoms.support(body)
+        joined = self.ordered(body & cell, scope)
+        for stage in self._stages(labels, [label for label in labels if isinstance(label, Atom)], scope, keep=True):
+            for lemma in stage.lemmas:
+                narrower = joined & lemma
+                self._meter.spend(5 + narrower.dag_size)
+                joined = narrower if narrower.dag_size <= self.size_limit else joined
+        return joined
+
+    def _run(self, stages: Sequence[_Stage], body: Bdd) -> Bdd:
+        for stage in stages:
+            body &= stage.order
+            size = body.dag_size
+            limit = max(self.size_limit, 2 * size)
+            self._meter.spend(10 + size // 2)
+            for lemma in stage.lemmas:
+                joined = body & lemma
+                size = joined.dag_size
+                self._meter.spend(5 + size)
+                body = joined if size <= limit else body
+            body = self._atoms.manager.exists(stage.cube, body)
+        return body
+
+    def _stages(
+        self, labels: Sequence[Label], drop: Sequence[Atom], scope: Scope, keep: bool = False
+    ) -> tuple[_Stage, ...]:
+        known = dict(scope.thresholds)
+        known |= {term: _merged(group, known.get(term, ())) for term, group in by_term(labels).items()}
+        victims = by_term(drop)
+        self._meter.spend(50 + len(known) * (3 + len(victims)))
+        for term in known:
+            self._spell_out(term)
+        remaining = dict(known)
+        stages = []
+        for term in sorted(victims, key=lambda t: (t not in scope.thresholds, self._atoms.place[known[t][0]]))[::-1]:
+            found = (self._lemma([remaining[t] for t in family]) for family in self._relatives(term, remaining))
+            lemmas = sorted(dict.fromkeys(x for x in found if x != self._atoms.true), key=lambda x: x.dag_size)
+            stages.append(_Stage(self.chain(known[term]), tuple(lemmas), self._atoms.manager.cube(victims[term])))
+            gone = set(known[term] if keep else victims[term])
+            remaining[term] = tuple(atom for atom in known[term] if atom not in gone)
+            if not remaining[term]:
+                del remaining[term]
+        return tuple(stages)
+
+    def _spell_out(self, term: Term) -> None:
+        """A long term depends on its own leaves."""
+        if len(term.parts) > 2 and term not in self._spelt_out:
+            self._spelt_out.add(term)
+            self._watch(frozenset((term, *(build.term(leaf) for leaf, _ in term.parts))))
+
+    def _relatives(self, term: Term, present: Collection[Term]) -> list[Collection[Term]]:
+        """The sets of present terms that constrain the term: coplanar triples, and watched families."""
+        directions = self._directions.setdefault(term, {})
+        planes: dict[Term, list[Term]] = {}
+        for other in present:
+            if other is not term:
+                if other not in directions:
+                    directions[other] = circuits.direction(other, term)
+                planes.setdefault(directions[other], []).append(other)
+        triples = [frozenset((term, *pair)) for plane in planes.values() for pair in combinations(plane, 2)]
+        watched = [family for family in self._families.get(term, ()) if all(other in present for other in family)]
+        return list(dict.fromkeys(triples + watched))
+
+    def _lemma(self, groups: list[Thresholds]) -> Bdd:
+        groups.sort(key=lambda group: (len(group), self._atoms.place[group[0]]))
+        key = tuple(groups)
+        self._meter.spend(10)
+        if key not in self._circuits:
+            self._circuits[key] = self._circuit(key)
+        family = frozenset(group[0].term for group in groups)
+        if family not in self._learnt:
+            return self._circuits[key]
+        own = dict.fromkeys(atom for group in groups for atom in group)
+        others = [label for label in self._learnt_atoms[family] if label not in own]
+        learnt = self._atoms.manager.and_exists(others, self._learnt[family], self.order([*own, *others]))
+        return self._circuits[key] & learnt
+
+    def _circuit(self, groups: tuple[Thresholds, ...]) -> Bdd:
+        """If the last term is a combination of the others: it lies in the sum of their intervals."""
+        terms = tuple(group[0].term for group in groups)
+        if terms not in self._factors:
+            self._factors[terms] = circuits.dependency(terms)
+        atoms, factors = self._atoms, self._factors[terms]
+        if factors is None:
+            return atoms.true
+        line = circuits.Line(atoms.theory.intervals(groups[-1]))
+        spans = [
+            [circuits.span(interval, factor) for interval in atoms.theory.intervals(group)]
+            for group, factor in zip(groups, factors, strict=False)
+        ]
+        sums = [[circuits.ORIGIN]]
+        for layer in spans:
+            self._meter.spend(8 * len(sums[-1]) * len(layer))
+            if len(sums[-1]) * len(layer) > 4 * self.size_limit:
+                return atoms.true
+            sums.append(list(dict.fromkeys(circuits.add(total, part) for total in sums[-1] for part in layer)))
+        allowed = {total: self._within(groups[-1], *line.touched(total)) for total in sums.pop()}
+        for group, layer in zip(reversed(groups[:-1]), reversed(spans), strict=True):
+            allowed = {
+                total: self._select(group, [allowed[circuits.add(total, part)] for part in layer])
+                for total in sums.pop()
+            }
+        lemma = allowed[circuits.ORIGIN]
+        return atoms.true if lemma == atoms.manager.conj(map(self.chain, groups)) else lemma
+
+    def _within(self, thresholds: Thresholds, first: int, last: int) -> Bdd:
+        """The term lies in one of the intervals from `first` to `last`."""
+        inside = self.chain(thresholds)
+        if first > 0:
+            inside &= ~self._atoms.bit(thresholds[first - 1])
+        return inside & self._atoms.bit(thresholds[last]) if last < len(thresholds) else inside
+
+    def _select(self, thresholds: Thresholds, by_interval: Sequence[Bdd]) -> Bdd:
+        chosen = by_interval[-1]
+        for index in reversed(range(len(thresholds))):
+            if by_interval[index] != by_interval[index + 1]:
+                chosen = self._atoms.manager.ite(self._atoms.bit(thresholds[index]), by_interval[index], chosen)
+        return chosen & self.chain(thresholds)
+
+
+def _merged(own: Thresholds, others: Thresholds) -> Thresholds:
+    return tuple(sorted({*own, *others}, key=lambda atom: atom.position)) if others else own

@@ -1,0 +1,226 @@
+"""Moves: what a step does to the atoms. Independent updates stay factored, as cases for each variable."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import NamedTuple, TypeAlias
+
+from cegar.abstraction.atoms import Atoms, Label, Twin, by_term
+from cegar.abstraction.lemmas import Lemmas
+from games.bdd import Bdd
+from games.problem import Problem, Transition
+from theories import build
+from theories.syntax import Atom, Expr, Flag, Formula, Node, Number, Sort, Term, Var, combine
+from theories.walk import cases, equations, lift_conditionals, substitute, variables
+
+Cases: TypeAlias = tuple[tuple[Bdd, Term], ...]
+"""Values under conditions that exclude each other."""
+HELPER = "~"
+_FEW = 8
+
+
+class Domain(NamedTuple):
+    """The values of an input that get a case each, and whether it can have others."""
+
+    values: tuple[Number, ...]
+    others: bool
+
+
+class Effect(NamedTuple):
+    numbers: tuple[tuple[Var, Cases], ...]
+    """By next-value variable. A free next value is a helper variable, which the controller chooses."""
+    flags: tuple[tuple[Var, Bdd], ...]
+    inputs: tuple[tuple[Var, Domain], ...]
+    selectors: tuple[Flag, ...]
+    """The helper flags by which the controller chooses among cases."""
+
+
+class Move:
+    """An effect, with the translation of formulas over one step into BDDs over that step's present and choices."""
+
+    def __init__(self, atoms: Atoms, effect: Effect, outputs: Sequence[Var]) -> None:
+        self.effect = effect
+        self.numbers = dict(effect.numbers)
+        self.flags = dict(effect.flags)
+        free = [x.tagged(HELPER) for x, own in effect.numbers if own[-1][1] is build.term(x.tagged(HELPER))]
+        self.chosen_numbers = (*(var for var in outputs if var.sort is not Sort.BOOL), *free)
+        self.chosen_flags = (
+            *(Flag(var) for var in outputs if var.sort is Sort.BOOL),
+            *(Flag(var) for var, value in effect.flags if value == atoms.manager.variables.get(Flag(var))),
+            *effect.selectors,
+        )
+        self.choice = atoms.manager.cube(self.chosen_flags)
+        self._atoms = atoms
+        self._inputs = dict(effect.inputs)
+        self._encoded: dict[Node, Bdd] = {}
+        self._images: dict[Label, Bdd] = {}
+        self._after: dict[Bdd, Bdd] = {atoms.true: atoms.true, atoms.false: atoms.false}
+
+    def encode(self, formula: Formula) -> Bdd:
+        """A formula over state, inputs, outputs and next values. Exact wherever the move's cases apply."""
+        return self._atoms.manager.encode(formula, self._leaf, self._encoded)
+
+    def image(self, label: Label) -> Bdd:
+        """Where a predicate holds after the move."""
+        if label not in self._images:
+            assert not isinstance(label, Twin)
+            following = {var: build.expr(var.next) for var in self._atoms.variables(label)}
+            self._images[label] = self.encode(substitute(label, following))
+        return self._images[label]
+
+    def after(self, region: Bdd) -> Bdd:
+        """Where the move leads into the region."""
+        if region not in self._after:
+            manager = self._atoms.manager
+            images = {label: self.image(label) for label in self._atoms.support(region)}
+            changed = {label: image for label, image in images.items() if image != manager.variables[label]}
+            self._after[region] = manager.compose(region, changed)
+        return self._after[region]
+
+    def forget(self) -> None:
+        """Free the memory that past regions take."""
+        self._after = {constant: constant for constant in (self._atoms.true, self._atoms.false)}
+
+    def _leaf(self, leaf: Atom | Flag) -> Bdd:
+        atoms = self._atoms
+        if isinstance(leaf, Flag):
+            return self.flags[leaf.var] if leaf.var in self.flags else atoms.bit(leaf)
+        if any(not isinstance(part, Var) for part, _ in leaf.term.parts):
+            lifted = lift_conditionals(leaf)
+            if lifted is not leaf:
+                return self.encode(lifted)
+        own = atoms.variables(leaf)
+        for var in own:
+            if var in self.numbers:
+                return atoms.manager.disj(when & self.encode(replace(leaf, var, x)) for when, x in self.numbers[var])
+        return self._by_inputs(leaf, [var for var in own if var in self._inputs] if len(own) > 1 else [])
+
+    def _by_inputs(self, atom: Atom, inputs: list[Var]) -> Bdd:
+        """Give each of an input's few values its own case, so that the input leaves the term."""
+        if not inputs:
+            return self._atoms.encode(atom)
+        var = inputs[0]
+        values, others = self._inputs[var]
+        arms = [self.encode(replace(atom, var, build.const(value))) for value in values]
+        result = self._by_inputs(atom, inputs[1:]) if others else arms.pop()
+        for value, arm in zip(values, arms, strict=False):
+            result = self._atoms.manager.ite(self._atoms.encode(build.eq(build.term(var), value)), arm, result)
+        return result
+
+
+def replace(atom: Atom, var: Var, value: Term) -> Formula:
+    """The atom with a term for a variable."""
+    if any(not isinstance(leaf, Var) for leaf, _ in atom.term.parts):
+        return substitute(atom, {var: value})
+    factor = atom.term.coefficient(var)
+    moved = combine(((atom.term, 1), (value, factor), (build.term(var), -factor)))
+    return (build.lt if atom.strict else build.le)(moved, atom.bound)
+
+
+class Moves:
+    """Makes the moves of a problem's transitions.
+
+    Where a next value is left to a relation, each equation that could define it becomes a case, and all other values
+    one last case. This is how an arena is extracted from disjunctive guards and from an objective's invariants.
+    """
+
+    def __init__(
+        self, problem: Problem, atoms: Atoms, lemmas: Lemmas, written: Sequence[Atom], leaves: Sequence[Formula]
+    ) -> None:
+        self._problem = problem
+        self._atoms = atoms
+        self._lemmas = lemmas
+        self._leaves = leaves
+        self._equations: dict[Formula | None, tuple[Term, ...]] = {}
+        self.known: dict[Effect, Move] = {}
+        self._definitions: dict[Transition, dict[Var, list[Term]]] = {}
+        self._cases: dict[Term, Cases] = {}
+        thresholds = by_term(written)
+        domains = ((var, thresholds.get(build.term(var), ())) for var in problem.inputs if var.sort is not Sort.BOOL)
+        few = ((var, tuple(atoms.theory.few_values(own, _FEW))) for var, own in domains)
+        self._inputs = tuple((var, Domain(values, True)) for var, values in few if values)
+        self.still = self._move(Effect((), (), self._inputs, ()))
+        """For formulas without next values."""
+
+    def _move(self, effect: Effect) -> Move:
+        if effect not in self.known:
+            self.known[effect] = Move(self._atoms, effect, self._problem.outputs)
+        return self.known[effect]
+
+    def general(self, transition: Transition) -> Move:
+        """The move with every case that the transition could need."""
+        numbers, flags, selectors = [], [], []
+        definitions = self._definitions[transition] = {}
+        for var in self._problem.state:
+            value: Expr | None = transition.updates.get(var)
+            if isinstance(value, Term):
+                if value not in self._cases:
+                    self._cases[value] = tuple((self.still.encode(when), arm) for when, arm in cases(value))
+                numbers.append((var.next, self._cases[value]))
+            elif var.sort is Sort.BOOL:
+                flags.append((var.next, self._atoms.bit(Flag(var.next)) if value is None else self.still.encode(value)))
+            else:
+                definitions[var.next] = self._defining(var.next, transition.guard)
+                values = list(dict.fromkeys(build.solve_for(var.next, zero) for zero in definitions[var.next]))
+                bits = [Flag(Var(f"{var.name} {k}", Sort.BOOL, HELPER)) for k in range(len(values).bit_length())]
+                codes = [self._code(var, bits, index) for index in range(len(values))]
+                free = ~self._atoms.manager.disj(codes), build.term(var.tagged(HELPER))
+                numbers.append((var.next, (*zip(codes, values, strict=True), free)))
+                selectors += bits
+        return self._move(Effect(tuple(numbers), tuple(flags), self._inputs, tuple(selectors)))
+
+    def _code(self, var: Var, bits: Sequence[Flag], index: int) -> Bdd:
+        values = [self._atoms.bit(bit, var) for bit in bits]
+        return self._atoms.manager.conj(value if index >> k & 1 else ~value for k, value in enumerate(values))
+
+    def _defining(self, following: Var, guard: Formula) -> list[Term]:
+        """The equations that give a next value in terms of the present."""
+        for key, roots in ((guard, [guard]), (None, self._leaves)):
+            if key not in self._equations:
+                self._equations[key] = equations(*map(lift_conditionals, roots))
+        return [
+            zero
+            for zero in dict.fromkeys(chain(self._equations[guard], self._equations[None]))
+            if zero.coefficient(following)
+            and all(var.tag != "'" for var in variables(zero - build.term(following) * zero.coefficient(following)))
+        ]
+
+    def special(self, transition: Transition, general: Move, guard: Bdd, playable: Bdd) -> tuple[Bdd, Move]:
+        """A guard that allows the same steps, and the move with just the cases that it leaves."""
+        numbers = dict(general.numbers)
+        for var, zeros in self._definitions[transition].items():
+            if zeros:
+                guard, numbers[var] = self._without_overlap(guard, general, var, zeros)
+        if not self._inputs and all(len(own) == 1 for own in general.numbers.values()):
+            return guard, general
+        possible = self._lemmas.ordered(guard)
+        kept = tuple((var, self._possible_cases(possible, own)) for var, own in numbers.items())
+        inputs = tuple((var, self._possible_values(guard & playable, var, domain)) for var, domain in self._inputs)
+        return guard, self._move(general.effect._replace(numbers=kept, inputs=inputs))
+
+    def _without_overlap(self, guard: Bdd, general: Move, var: Var, zeros: Iterable[Term]) -> tuple[Bdd, Cases]:
+        """Take from the free case the values that have a case of their own."""
+        atoms, manager = self._atoms, self._atoms.manager
+        own = general.numbers[var]
+        free, helper = own[-1]
+        labels = atoms.support(guard)
+        if not atoms.mentioning(var.tagged(HELPER), labels) and manager.support(free).isdisjoint(labels):
+            return guard, ((atoms.true, helper),)
+        defined = manager.disj(general.encode(build.eq(substitute(zero, {var: helper}), 0)) for zero in zeros)
+        rest = guard & free & ~defined
+        if self._lemmas.ordered(rest) == atoms.false:
+            return guard & ~free, own
+        wider = manager.exists(manager.cube(atoms.mentioning(var.tagged(HELPER), atoms.support(defined))), rest)
+        return guard & ~free | (wider if wider & ~guard == atoms.false else rest), own
+
+    def _possible_cases(self, possible: Bdd, own: Cases) -> Cases:
+        kept = [case for case in own if case[0] & possible != self._atoms.false] if len(own) > 1 else own
+        return ((self._atoms.true, (kept or own)[0][1]),) if len(kept) <= 1 else tuple(kept)
+
+    def _possible_values(self, guard: Bdd, var: Var, domain: Domain) -> Domain:
+        tests = [self._atoms.encode(build.eq(build.term(var), value)) for value in domain.values]
+        tests.append(~self._atoms.manager.disj(tests))
+        *possible, others = (self._lemmas.ordered(guard & test) != self._atoms.false for test in tests)
+        values = tuple(value for value, kept in zip(domain.values, possible, strict=True) if kept)
+        return Domain(values, others or not values)

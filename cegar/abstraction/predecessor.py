@@ -1,0 +1,115 @@
+"""The controllable predecessors of the base side (the controller's) and the dual side (the environment's).
+
+Each under-approximates its player's real power, so a region that either side wins is really won.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+from cegar.abstraction.abstraction import Abstraction
+from cegar.abstraction.choice import Chooser, Pick
+from cegar.abstraction.product import Edge
+from games.bdd import Bdd
+from games.strategy import Player
+from theories.syntax import Flag, Sort
+
+Wishes: TypeAlias = tuple[tuple[Edge, Bdd], ...]
+"""For each edge of a vertex, the steps along it that suit the player."""
+
+
+class Option(NamedTuple):
+    """A way to force a wished step: make the picks, then set the flags so that `wanted` holds."""
+
+    edge: Edge | None
+    """The controller's edge. The environment has one option, for all edges."""
+    enabled: Bdd
+    picks: tuple[Pick, ...]
+    wanted: Bdd
+
+
+class Step(NamedTuple):
+    region: Bdd
+    """The cells from which the player can force a wished step."""
+    sharp: Bdd
+    """The same before auxiliary atoms were eliminated."""
+    blunt: Bdd
+    """The same before the opponent's numbers were: the step can be forced where it holds for all of them."""
+    options: tuple[Option, ...]
+
+
+class Predecessor:
+    def __init__(self, abstraction: Abstraction, chooser: Chooser, player: Player) -> None:
+        self.player = player
+        self.steps: dict[tuple[int, Wishes], Step] = {}
+        """What was computed since the abstraction last changed."""
+        self._abstraction = abstraction
+        self._chooser = chooser
+        self._manager = abstraction.manager
+        inputs = abstraction.problem.inputs
+        self._numbers = [var for var in inputs if var.sort is not Sort.BOOL]
+        self._flags = self._manager.cube(Flag(var) for var in inputs if var.sort is Sort.BOOL)
+        self._along: dict[tuple[object, ...], Option] = {}
+        self._regions: dict[tuple[object, Bdd], tuple[Bdd, Bdd, tuple[Pick, ...]]] = {}
+
+    def forget(self) -> None:
+        self.steps.clear()
+        self._along.clear()
+        self._regions.clear()
+
+    def step(self, vertex: int, wishes: Wishes) -> Step:
+        self._abstraction.meter.spend(5 + 2 * len(wishes))
+        if (vertex, wishes) not in self.steps:
+            self._abstraction.meter.spend(30 + 5 * len(wishes))
+            compute = self._base if self.player is Player.CONTROLLER else self._dual
+            self.steps[vertex, wishes] = compute(vertex, wishes)
+        return self.steps[vertex, wishes]
+
+    def anything(self, vertex: int) -> Sequence[Option]:
+        """Options that between them make a legal move wherever the theory's test points can."""
+        own = self._abstraction.vertices[vertex]
+        if self.player is Player.CONTROLLER:
+            return [self._take(edge, edge.guard, complete=True) for edge in own.edges]
+        playable = self._manager.exists(self._flags, own.playable)
+        return [Option(None, *self._chooser.some(playable, self._numbers, complete=True), own.playable)]
+
+    def _take(self, edge: Edge, wanted: Bdd, *, complete: bool = False) -> Option:
+        flags_chosen = self._manager.exists(edge.move.choice, wanted)
+        return Option(edge, *self._chooser.some(flags_chosen, edge.move.chosen_numbers, complete=complete), wanted)
+
+    def _base(self, vertex: int, wishes: Wishes) -> Step:
+        abstraction, manager = self._abstraction, self._manager
+        options = []
+        answered = ~abstraction.vertices[vertex].playable
+        for edge, wish in wishes:
+            if (wanted := edge.guard & wish) != manager.false:
+                if (edge, wanted) not in self._along:
+                    self._along[edge, wanted] = self._take(edge, wanted)
+                    abstraction.meter.spend(10 + wanted.dag_size // 2)
+                options.append(self._along[edge, wanted])
+                answered |= options[-1].enabled
+        key = scope, _ = abstraction.scopes[vertex], manager.forall(self._flags, answered)
+        if key not in self._regions:
+            sharp = self._chooser.every(key[1], self._numbers, scope)
+            self._regions[key] = abstraction.under(sharp, vertex), sharp, ()
+        return Step(*self._regions[key][:2], key[1], tuple(options))
+
+    def _dual(self, vertex: int, wishes: Wishes) -> Step:
+        abstraction, manager, scope = self._abstraction, self._manager, self._abstraction.scopes[vertex]
+        wanted = abstraction.vertices[vertex].playable
+        for edge, wish in wishes:
+            if (escape := edge.guard & ~wish) != manager.false:
+                if (edge, escape) not in self._along:
+                    blocked = self._chooser.every(
+                        ~manager.exists(edge.move.choice, escape), edge.move.chosen_numbers, scope
+                    )
+                    self._along[edge, escape] = Option(edge, blocked, (), blocked)
+                    abstraction.meter.spend(10 + escape.dag_size // 2)
+                wanted &= self._along[edge, escape].wanted
+        key = scope, manager.exists(self._flags, wanted)
+        if key not in self._regions:
+            sharp, picks = self._chooser.some(key[1], self._numbers)
+            self._regions[key] = abstraction.under(sharp, vertex), sharp, picks
+        region, sharp, picks = self._regions[key]
+        return Step(region, sharp, sharp, (Option(None, sharp, picks, wanted),))

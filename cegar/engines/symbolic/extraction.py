@@ -1,0 +1,141 @@
+"""From the solver's record of rings and blocks to a `Strategy` over formulas."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from cegar.abstraction.abstraction import Abstraction
+from cegar.abstraction.moves import HELPER
+from cegar.abstraction.predecessor import Option, Predecessor
+from cegar.engines.symbolic.subgame import WonBlock, WonRing
+from games.bdd import Bdd
+from games.strategy import Block, Choice, Colour, Node, Player, Ring, Strategy
+from theories import build
+from theories.syntax import Expr, Flag, Formula, Sort, Term, Value, Var
+from theories.walk import Substitution
+
+
+class Extraction:
+    def __init__(self, abstraction: Abstraction, predecessor: Predecessor) -> None:
+        self._abstraction = abstraction
+        self._atoms = abstraction.atoms
+        self._manager = abstraction.manager
+        self._predecessor = predecessor
+        self._numbers: dict[int, int] = {}
+        self._covered: dict[int, Bdd] = {}
+
+    def strategy(self, items: Sequence[WonRing | WonBlock], start: Mapping[Var, Value] | None) -> Strategy:
+        abstraction, player = self._abstraction, self._predecessor.player
+        settled = [index for index, vertex in enumerate(abstraction.vertices) if vertex.settled is player]
+        rings: list[WonRing | WonBlock] = [
+            WonRing(index, self._manager.true, tuple(self._predecessor.anything(index))) for index in settled
+        ]
+        tree = self._items([WonBlock((Colour(player.parity),), rings), *items])
+        nodes = tuple(
+            Node(abstraction.vertices[v].location, abstraction.vertices[v].automaton_state, self._invariant(v))
+            for v in self._numbers
+        )
+        return Strategy(player, abstraction.product.automaton.explored(), nodes, tree, start)
+
+    def _invariant(self, vertex: int) -> Formula:
+        care = self._abstraction.care[vertex]
+        return self._atoms.decode(self._tidy(care, self._manager.true))
+
+    def _tidy(self, body: Bdd, context: Bdd) -> Bdd:
+        """A small BDD that agrees with the given one on the valuations within the context."""
+        order = self._abstraction.lemmas.order(self._manager.support(body))
+        return self._manager.restrict(self._manager.restrict(body, order), context & order)
+
+    def _items(self, items: Sequence[WonRing | WonBlock]) -> tuple[Ring | Block, ...]:
+        found: list[Ring | Block] = []
+        for item in items:
+            if isinstance(item, WonBlock):
+                if inner := self._items(item.items):
+                    found.append(Block(item.measures, inner))
+            elif ring := self._ring(item):
+                found.append(ring)
+        return tuple(found)
+
+    def _ring(self, ring: WonRing) -> Ring | None:
+        manager, care = self._manager, self._abstraction.care[ring.vertex]
+        before = self._covered.get(ring.vertex, manager.false)
+        if (context := ring.region & ~before & care) == manager.false:
+            return None
+        region = self._covered[ring.vertex] = manager.restrict(before | ring.region, care)
+        if self._predecessor.player is Player.CONTROLLER:
+            choices = self._controller_choices(ring, context & self._abstraction.vertices[ring.vertex].playable)
+        else:
+            inputs = self._abstraction.problem.inputs
+            values = self._values(ring.options[0], context, inputs, [Flag(x) for x in inputs if x.sort is Sort.BOOL])
+            choices = [Choice(build.truth(True), None, tuple(values.items()))]
+        return Ring(
+            self._numbers.setdefault(ring.vertex, len(self._numbers)), self._atoms.decode(region), tuple(choices)
+        )
+
+    def _controller_choices(self, ring: WonRing, context: Bdd) -> list[Choice]:
+        manager, problem = self._manager, self._abstraction.problem
+        scope, choices = self._abstraction.scopes[ring.vertex], []
+        for option in ring.options:
+            assert option.edge is not None
+            if (own := context & self._abstraction.lemmas.ordered(option.enabled, scope)) == manager.false:
+                continue
+            move, transition = option.edge.move, problem.transitions[option.edge.transition]
+            values = self._values(option, own, move.chosen_numbers, move.chosen_flags)
+            for var, cases in move.numbers.items():
+                if var.tagged("") not in transition.updates:
+                    values[var] = self._by_cases(cases, manager.true)
+            guard = self._atoms.decode(self._tidy(option.enabled, context))
+            choices.append(Choice(guard, option.edge.transition, _without_helpers(values)))
+            context &= ~option.enabled
+        return choices
+
+    def _values(self, option: Option, context: Bdd, numbers: Sequence[Var], flags: Sequence[Flag]) -> dict[Var, Expr]:
+        """Values, each in terms of the earlier ones, that make the option's wish true within the context."""
+        manager = self._manager
+        picked = {pick.var for pick in option.picks}
+        values: dict[Var, Expr] = {
+            var: build.term(var.tagged("")) if var.tag == HELPER else build.const(0)
+            for var in numbers
+            if var.sort is not Sort.BOOL and var not in picked
+        }
+        for pick in option.picks:
+            values[pick.var] = self._by_cases([(works, point) for point, works in pick.menu], context)
+        wanted = option.wanted
+        present = manager.support(wanted)
+        for index, flag in enumerate(flags):
+            value = manager.false
+            if flag in present:
+                possible = manager.exists(manager.cube(flags[index + 1 :]), wanted)
+                high, low = (manager.compose(possible, {flag: x}) for x in (manager.true, manager.false))
+                matters = self._abstraction.lemmas.ordered(~high.equiv(low)) & context
+                value = manager.restrict(high, matters) if matters != manager.false else manager.false
+                wanted = manager.compose(wanted, {flag: value})
+            values[flag.var] = self._atoms.decode(value)
+        return values
+
+    def _by_cases(self, cases: Sequence[tuple[Bdd, Term]], context: Bdd) -> Term:
+        """The term of the first case that applies, given that one does."""
+        manager, used = self._manager, []
+        for index, (when, value) in enumerate(cases):
+            if (own := self._abstraction.lemmas.ordered(when) & context) != manager.false:
+                others = manager.disj(other for other, _ in cases[index + 1 :])
+                used.append((self._tidy(when, context & (others | own)), value))
+                context &= ~when
+        result = used.pop()[1] if used else build.const(0)
+        for when, value in reversed(used):
+            result = build.ite(self._atoms.decode(when), value, result)
+        return result
+
+
+def _without_helpers(values: Mapping[Var, Expr]) -> tuple[tuple[Var, Expr], ...]:
+    helpers: dict[Var, Expr] = {}
+    plain = []
+    inline = Substitution(helpers)
+    for var, value in values.items():
+        value = inline(value) if helpers else value
+        if var.tag == HELPER:
+            helpers[var] = value
+            inline = Substitution(helpers)
+        else:
+            plain.append((var, value))
+    return tuple(plain)

@@ -1,0 +1,65 @@
+"""Boundary refinement: promote the auxiliary atoms that split a cell of which a player could win a part."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Container, Iterator
+
+from cegar.abstraction.abstraction import Abstraction
+from cegar.abstraction.atoms import by_term
+from cegar.abstraction.predecessor import Step
+from cegar.refinement.stalemate import Lesson, Stalemate
+from games.bdd import Bdd
+from theories.syntax import Atom
+
+
+def of_won_regions(stalemate: Stalemate) -> Iterator[Lesson]:
+    for player in stalemate.sides:
+        found: dict[Atom, None] = {}
+        for vertex, focus in enumerate(stalemate.focus):
+            if focus != stalemate.abstraction.manager.false:
+                step = stalemate.frontier(player, vertex)
+                found |= dict.fromkeys(_splitting(stalemate.abstraction, vertex, step, focus, found))
+        yield Lesson(f"they bound the predecessor of what the {player.value} has won", list(found))
+
+
+def of_attempts(stalemate: Stalemate) -> Iterator[Lesson]:
+    """The same for regions that were only hoped for, inside blocks that then failed."""
+    abstraction = stalemate.abstraction
+    for player, side in stalemate.sides.items():
+        votes: Counter[Atom] = Counter()
+        seen: set[tuple[object, Bdd]] = set()
+        for (vertex, _), step in list(side.steps.items()):
+            if (key := (abstraction.scopes[vertex], step.sharp)) not in seen and step.sharp != step.region:
+                if split := _splitting(abstraction, vertex, step, stalemate.focus[vertex], votes):
+                    seen.add(key)
+                votes.update(split)
+                if len(votes) > 4 * stalemate.round:
+                    break
+        ranked = sorted(votes, key=lambda atom: (_oddness(abstraction, atom), -votes[atom]))
+        yield Lesson(f"the {player.value} lost precision on them", ranked[: 2 * stalemate.round + 2])
+
+
+def _oddness(abstraction: Abstraction, atom: Atom) -> tuple[bool, float]:
+    known = any(atom.term in scope.thresholds for scope in set(abstraction.scopes))
+    return not known, sum(max(factor, -factor) for _, factor in atom.term.parts)
+
+
+def _splitting(abstraction: Abstraction, vertex: int, step: Step, focus: Bdd, known: Container[Atom]) -> list[Atom]:
+    """An irredundant set of auxiliary atoms that tell where, within the focus, the step can be forced."""
+    manager, scope = abstraction.manager, abstraction.scopes[vertex]
+    lost = focus & ~step.region
+    if lost == manager.false or (lost := lost & abstraction.cells(step.sharp, vertex)) == manager.false:
+        return []
+    sharp = manager.restrict(step.sharp, lost & abstraction.lemmas.order(manager.support(step.sharp), scope))
+    auxiliary = [x for x in abstraction.atoms.support(sharp) if isinstance(x, Atom) and x not in scope.labels]
+    new = sorted((x for x in auxiliary if x not in known), key=lambda x: _oddness(abstraction, x), reverse=True)
+    kept = sharp
+    for group in by_term(new).values():
+        for drop in [group, *([(atom,) for atom in group] if len(group) > 1 else [])]:
+            labels = abstraction.atoms.support(kept)
+            if drop := tuple(atom for atom in drop if atom in labels):
+                coarser = ~abstraction.lemmas.project(~kept, drop, scope, labels)
+                if abstraction.cells(kept & ~coarser, vertex) & lost == manager.false:
+                    kept = coarser
+    return [x for x in abstraction.atoms.support(kept) if isinstance(x, Atom) and x not in abstraction.predicates]

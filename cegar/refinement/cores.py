@@ -1,0 +1,90 @@
+"""Lemmas from unsat cores: ask the bridge about the combinations of atoms that kept a player from a cell."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator, Mapping
+
+from cegar.abstraction.atoms import Label
+from cegar.abstraction.predecessor import Step
+from cegar.refinement.stalemate import Lesson, Stalemate
+from games.bdd import Bdd
+from smtbridge.session import Session
+from theories import build
+from theories.syntax import Atom
+
+
+def from_blocked_cells(stalemate: Stalemate) -> Iterator[Lesson]:
+    abstraction, chance = stalemate.abstraction, random.Random(stalemate.round)
+    open_vertices = [v for v, focus in enumerate(stalemate.focus) if focus != abstraction.manager.false]
+    frontier = [(v, stalemate.frontier(player, v)) for player in stalemate.sides for v in open_vertices]
+    others = [(v, step) for side in stalemate.sides.values() for (v, _), step in side.steps.items()]
+    chance.shuffle(frontier)
+    chance.shuffle(others)
+    with stalemate.bridge.session() as session:
+        search = _Search(stalemate, session, chance)
+        for steps in (frontier, others):
+            search.patience = 10 + 10 * stalemate.round
+            for vertex, step in steps:
+                if search.patience <= 0:
+                    break
+                search.examine(vertex, step)
+    yield Lesson("no valuation has these combinations, which blocked a player", conflicts=search.conflicts)
+
+
+class _Search:
+    def __init__(self, stalemate: Stalemate, session: Session, chance: random.Random) -> None:
+        self.conflicts: list[Mapping[Atom, bool]] = []
+        self.patience = 0
+        """How many more satisfiable combinations to put up with."""
+        self._stalemate = stalemate
+        self._session = session
+        self._chance = chance
+        self._manager = stalemate.abstraction.manager
+        self._excluded: list[tuple[frozenset[Label], Bdd]] = []
+        self._seen: set[tuple[object, Bdd]] = set()
+
+    def examine(self, vertex: int, step: Step) -> None:
+        abstraction, manager = self._stalemate.abstraction, self._manager
+        lost = self._stalemate.focus[vertex] & ~step.region
+        if lost == manager.false or step.blunt == manager.false or (lost, step.blunt) in self._seen:
+            return
+        self._seen.add((lost, step.blunt))
+        lost &= abstraction.cells(step.blunt, vertex)
+        misses = 0
+        while lost != manager.false and misses < 4 and len(self.conflicts) < 200:
+            path = manager.path(lost, self._chance)
+            cell = manager.conj(manager.variables[x] if value else ~manager.variables[x] for x, value in path.items())
+            if self._is_real(vertex, cell, ~step.blunt):
+                misses += 1
+                self.patience -= 1
+            lost &= ~cell
+
+    def _is_real(self, vertex: int, cell: Bdd, objection: Bdd) -> bool:
+        """Whether some valuation in the cell has the objection. Notes the conflicts met on the way."""
+        abstraction, manager = self._stalemate.abstraction, self._manager
+        body = abstraction.lemmas.consistent(manager.restrict(objection, cell), cell, abstraction.scopes[vertex])
+        present = manager.support(body)
+        body &= manager.conj(clause for labels, clause in self._excluded if labels <= present)
+        while body != manager.false and len(self.conflicts) < 200:
+            literals = {x: value for x, value in manager.path(body, self._chance).items() if isinstance(x, Atom)}
+            abstraction.meter.spend(1000)
+            if (conflict := self._conflict(literals)) is None:
+                return True
+            self.conflicts.append(conflict)
+            clause = manager.disj(~manager.variables[x] if v else manager.variables[x] for x, v in conflict.items())
+            self._excluded.append((frozenset(conflict), clause))
+            body &= clause
+        return False
+
+    def _conflict(self, literals: Mapping[Atom, bool]) -> dict[Atom, bool] | None:
+        """A minimal unsatisfiable subset, if there is one."""
+        formulas = {atom if value else build.neg(atom): atom for atom, value in literals.items()}
+        if self._session.check(list(formulas)):
+            return None
+        core = set(self._session.core())
+        needed = [formula for formula in formulas if formula in core]
+        for formula in list(needed):
+            if not self._session.check(rest := [other for other in needed if other is not formula]):
+                needed = rest
+        return {formulas[formula]: literals[formulas[formula]] for formula in needed}
