@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -97,7 +98,10 @@ def label(var: Var) -> str:
 
 
 def value_text(value: Value) -> str:
-    return str(value).lower()
+    if isinstance(value, bool):
+        return str(value).lower()
+    # Decimal prints integers of any length, which `str` refuses to.
+    return f"{Decimal(value.numerator)}" + ("" if value.denominator == 1 else f"/{Decimal(value.denominator)}")
 
 
 def values_text(values: Mapping[str, Value]) -> str:
@@ -115,14 +119,12 @@ def literals(values: Mapping[Var, Value]) -> dict[Var, Expr]:
 
 def checked_value(var: Var, value: object) -> Value:
     """The value in exact form. A float stands for the decimal that it prints as."""
-    if var.sort is Sort.BOOL:
-        if isinstance(value, bool):
-            return value
-    elif isinstance(value, int | Fraction | float) and not isinstance(value, bool):
-        if not isinstance(value, float) or math.isfinite(value):
-            number = exact(Fraction(repr(value)) if isinstance(value, float) else value)
-            if var.sort is Sort.REAL or isinstance(number, int):
-                return number
+    number = Fraction(str(value)) if isinstance(value, float) and math.isfinite(value) else value
+    if isinstance(number, bool):
+        if var.sort is Sort.BOOL:
+            return number
+    elif isinstance(number, int | Fraction) and (var.sort is Sort.REAL or var.sort is Sort.INT and number % 1 == 0):
+        return exact(number)
     shown = value if isinstance(value, Fraction) else repr(value)
     raise PlayError(f"'{label(var)}' must be {_SORT_WORDS[var.sort]}, not {shown}")
 

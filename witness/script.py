@@ -1,0 +1,107 @@
+"""Values as people type them, and scripts of moves as spreadsheets save them."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from theories.syntax import Sort, Value, Var
+from witness.play import PlayError, checked_value
+
+_TRUTHS = {"true": True, "t": True, "yes": True, "y": True, "1": True}
+_TRUTHS |= {"false": False, "f": False, "no": False, "n": False, "0": False}
+_NUMBER = re.compile(r"[+-]?(\d{1,1000}/0*[1-9]\d{0,999}|(\d{1,1000}\.?\d{0,1000}|\.\d{1,1000})([eE][+-]?\d{1,3})?)")
+_DELIMITERS = ",;\t"
+
+
+def parse_value(var: Var, text: str) -> Value:
+    """A truth value, an integer, a decimal or a fraction such as `1/3`. Never rounds."""
+    word = text.strip().replace("\N{MINUS SIGN}", "-")
+    if var.sort is Sort.BOOL:
+        return checked_value(var, _TRUTHS.get(word.lower(), word))
+    try:
+        return checked_value(var, Fraction(word) if _NUMBER.fullmatch(word) else word)
+    except PlayError:
+        return checked_value(var, word)  # Fails too, and quotes what was typed.
+
+
+class Cell(NamedTuple):
+    text: str
+    column: int
+
+
+class Row(NamedTuple):
+    line: int
+    cells: dict[str, Cell]
+    """By the column's name. A row that is cut short has empty cells."""
+
+
+class Script:
+    """A table with a header row, separated by commas, semicolons or tabs. Columns are counted in cells, from 1."""
+
+    def __init__(self, name: str, text: str) -> None:
+        self._name = name
+        self._text = text.removeprefix("\ufeff")
+        header = self._text.lstrip().partition("\n")[0].partition("\r")[0]
+        declared = re.fullmatch(r'"?sep=([^"])"?', header)
+        self._declared = declared is not None
+        self._delimiter = declared[1] if declared else max(_DELIMITERS, key=re.sub(r'"[^"]*"', "", header).count)
+
+    def error(self, line: int, column: int, message: object) -> PlayError:
+        return PlayError(f"{self._name}:{line}:{column}: error: {message}")
+
+    def value(self, var: Var, row: Row, cell: Cell) -> Value:
+        # Where the cells are not separated by commas, a comma may be the decimal mark.
+        text = cell.text.replace(",", ".") if self._delimiter == ";" else cell.text
+        try:
+            return parse_value(var, text)
+        except PlayError as error:
+            raise self.error(row.line, cell.column, error) from None
+
+    def rows(self, required: Collection[str], allowed: Collection[str]) -> Iterator[Row]:
+        records = self._records()
+        if self._declared:
+            next(records)
+        line, header = next(records, (1, []))
+        columns = self._columns(line, header, required, allowed)
+        named = set(columns.values())
+        for line, texts in records:
+            for column, text in enumerate(texts, 1):
+                if text and column not in named:
+                    raise self.error(line, column, f"{text!r} is in a column that has no name")
+            texts += [""] * len(header)
+            yield Row(line, {name: Cell(texts[column - 1], column) for name, column in columns.items()})
+
+    def _records(self) -> Iterator[tuple[int, list[str]]]:
+        """The rows that are not blank, each with the line on which it starts."""
+        reader = csv.reader(io.StringIO(self._text, newline=""), delimiter=self._delimiter, skipinitialspace=True)
+        line = 1
+        try:
+            for record in reader:
+                if any(texts := [text.strip() for text in record]):
+                    yield line, texts
+                line = reader.line_num + 1
+        except csv.Error as error:
+            raise self.error(line, 1, error) from None
+
+    def _columns(
+        self, line: int, header: list[str], required: Collection[str], allowed: Collection[str]
+    ) -> dict[str, int]:
+        expected = f"the first row must name the columns: {', '.join(required) or 'step'}"
+        columns: dict[str, int] = {}
+        for column, name in enumerate(header, 1):
+            if name in columns:
+                raise self.error(line, column, f"there are two columns named {name!r}")
+            if name and name not in allowed:
+                raise self.error(line, column, f"unknown column {name!r}; {expected}")
+            if name:
+                columns[name] = column
+        if not header:
+            raise self.error(line, 1, f"the file is empty; {expected}")
+        if missing := [name for name in required if name not in columns]:
+            raise self.error(line, len(header) + 1, f"no column for {', '.join(missing)}")
+        return columns
