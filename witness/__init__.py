@@ -1,0 +1,1 @@
+"""Strategies as artefacts: certificates, their checker, explanations, the simulator and the writers."""
