@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from cegar.options import Options, Outcome, Progress, Reporter
 from infsynth.errors import CheckError
+from infsynth.files import read_bytes
 
 if TYPE_CHECKING:
     from games.problem import Problem
@@ -24,6 +25,8 @@ Reader: TypeAlias = "Callable[[Bridge, Send], Problem]"
 Solver: TypeAlias = "Callable[[Problem, Options, Bridge, Reporter], Outcome]"
 
 CERTIFICATE = ".json"
+PICTURE = ".svg"
+_CERTIFICATE_BYTES = 2**30
 _EXPLAINING_SECONDS = 2.0
 
 
@@ -166,6 +169,16 @@ def is_controller(strategy: Strategy) -> bool:
     from games.strategy import Player
 
     return strategy.winner is Player.CONTROLLER
+
+
+def read_certificate(path: str, seconds: float | None) -> str:
+    data = read_bytes(path, _CERTIFICATE_BYTES, seconds)
+    from json import detect_encoding
+
+    try:
+        return data.decode(detect_encoding(data))
+    except UnicodeDecodeError:
+        raise CheckError(f"{path} is not a certificate: it is not text") from None
 
 
 def extensions() -> tuple[str, ...]:

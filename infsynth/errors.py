@@ -35,6 +35,12 @@ class CheckError(Error):
     """A certificate is damaged, is for another problem, or does not prove that its strategy wins."""
 
 
+class PlayError(Error):
+    """The values played against a strategy are missing, of the wrong type, or against the rules of the arena."""
+
+    exit_status = 2
+
+
 class LimitError(Error):
     """Time or memory ran out, or a solver gave no answer, in a step that has no unknown verdict to return."""
 
@@ -61,6 +67,7 @@ _MEANINGS: dict[str, type[Error]] = {
     "smtbridge:BackendError": UsageError,
     "smtbridge:Unknown": LimitError,
     "theories.registry:TheoryError": UsageError,
+    "witness.play:PlayError": PlayError,
     "witness.checker:Rejected": CheckError,
     "witness.certificate:CertificateError": CheckError,
 }

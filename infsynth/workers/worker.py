@@ -20,7 +20,7 @@ Send: TypeAlias = Callable[[object], None]
 Job: TypeAlias = Callable[[Send], None]
 
 _STACK_BYTES = 2**29
-_RECURSION_LIMIT = 200_000
+RECURSION_LIMIT = 200_000
 _HEADER = 8
 
 
@@ -87,7 +87,7 @@ def _serve(job: Job, outbox: int, lifeline: int, quiet: bool) -> NoReturn:
         gc.freeze()
         gc.set_threshold(200_000, 20, 100)
         _leave_parent(outbox, lifeline, quiet)
-        sys.setrecursionlimit(_RECURSION_LIMIT)
+        sys.setrecursionlimit(RECURSION_LIMIT)
         thread = threading.Thread(target=_run, args=(job, outbox))
         try:
             threading.stack_size(_STACK_BYTES)

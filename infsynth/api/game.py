@@ -1,0 +1,187 @@
+"""Building a problem in code."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+from fractions import Fraction
+
+from frontends import InputError, operators
+from frontends.source import Source
+from games import ltl
+from games import problem as games
+from games.ltl import Ltl
+from games.relations import split_updates
+from infsynth.api.expression import Expression, Operand, instant, temporal, variable
+from infsynth.api.problem import Problem
+from infsynth.errors import SpecificationError, own_errors
+from smtbridge import Bridge
+from theories import build
+from theories.syntax import FALSE, TRUE, Expr, Formula, Node, Sort, Var
+from theories.walk import substitute, variables
+
+_SORTS: Mapping[type, Sort] = {bool: Sort.BOOL, int: Sort.INT, Fraction: Sort.REAL, float: Sort.REAL}
+
+
+class Game:
+    """A problem under construction. Plays begin in the location `start`; a location exists once it is named.
+
+    In each step the environment picks the inputs. The controller picks the outputs and then one of the transitions
+    that they enable. If they enable none, nothing changes.
+    """
+
+    def __init__(self, name: str = "game", *, start: str = "main") -> None:
+        self._name = _checked_name(name)
+        self._start = _checked_name(start)
+        self._inputs: list[Var] = []
+        self._outputs: list[Var] = []
+        self._state: list[Var] = []
+        self._playable: Formula = TRUE
+        self._initial: Formula = TRUE
+        self._transitions: list[games.Transition] = []
+        self._assumptions: list[Ltl] = []
+        self._guarantees: list[Ltl] = []
+
+    def input(
+        self, name: str, type: type = bool, *, low: float | Fraction | None = None, high: float | Fraction | None = None
+    ) -> Expression:
+        """A `bool`, `int` or `Fraction` that the environment picks in each step, within the inclusive bounds."""
+        var = self._fresh(name, type)
+        value = Expression(build.expr(var))
+        bounds = [_condition(value >= low, "low")] if low is not None else []
+        bounds += [_condition(value <= high, "high")] if high is not None else []
+        if low is not None and high is not None and (math.ceil(low) if type is int else low) > high:
+            raise SpecificationError(f"the input '{name}' has no value from {low} to {high}")
+        self._inputs.append(var)
+        self._playable = build.conj([self._playable, *bounds])
+        return value
+
+    def output(self, name: str) -> Expression:
+        """A Boolean that the controller picks in each step, knowing the inputs."""
+        self._outputs.append(self._fresh(name, bool))
+        return Expression(build.expr(self._outputs[-1]))
+
+    def state(self, name: str, type: type = int, *, initial: bool | float | Fraction | None = None) -> Expression:
+        """A variable of the arena. With no initial value, the controller must win from every one."""
+        var = self._fresh(name, type)
+        if initial is not None:
+            value = _assignable(var, initial)
+            _confine(value, self._state, "an initial value")
+            self._initial = build.conj((self._initial, build.same(build.expr(var), value)))
+        self._state.append(var)
+        return Expression(build.expr(var))
+
+    def transition(
+        self,
+        when: Operand = True,
+        update: Mapping[Expression, Operand] | None = None,
+        *,
+        source: str | None = None,
+        target: str | None = None,
+    ) -> None:
+        """Add a transition, by default from the start location and back to its source.
+
+        Updates are simultaneous. If `when` mentions `x.next`, the controller picks any value of it that fits.
+        Other variables keep their values.
+        """
+        guard = _condition(when, "when")
+        _confine(guard, self._step_variables(), "a guard")
+        updates = {}
+        for key, given in (update or {}).items():
+            if (var := variable(key)) is None or var not in self._state:
+                raise SpecificationError(f"only a state variable can be updated, and {key!r} is not one")
+            updates[var] = _assignable(var, given)
+            _confine(updates[var], (*self._inputs, *self._outputs, *self._state), "an update")
+        origin = self._start if source is None else _checked_name(source)
+        goal = origin if target is None else _checked_name(target)
+        self._transitions.append(games.Transition(origin, goal, guard, updates))
+
+    def at(self, location: str) -> Expression:
+        """For assumptions and guarantees: the step starts in this location."""
+        return Expression(games.at(_checked_name(location)))
+
+    def assume(self, formula: Operand) -> None:
+        """The controller need keep the guarantees only in plays that keep all assumptions."""
+        self._assumptions.append(temporal(formula, "assume"))
+
+    def guarantee(self, formula: Operand) -> None:
+        self._guarantees.append(temporal(formula, "guarantee"))
+
+    def problem(self) -> Problem:
+        """The problem as built so far. Later changes to the game do not reach it."""
+        if not self._guarantees:
+            raise SpecificationError("the game has no guarantee")
+        ends = [end for transition in self._transitions for end in (transition.source, transition.target)]
+        names = list(dict.fromkeys([self._start, *ends]))
+        objective = ltl.implies(ltl.conj(self._assumptions), ltl.conj(self._guarantees))
+        _confine(objective, {*self._step_variables(), *(games.at(name).var for name in names)}, "the objective")
+        with own_errors():
+            transitions = self._completed(names)
+        return Problem(
+            games.Problem(
+                name=self._name,
+                inputs=tuple(self._inputs),
+                outputs=tuple(self._outputs),
+                state=tuple(self._state),
+                locations=tuple(games.Location(name, playable=self._playable) for name in names),
+                start=self._start,
+                initial=self._initial,
+                transitions=transitions,
+                objective=objective,
+            )
+        )
+
+    def _completed(self, locations: list[str]) -> tuple[games.Transition, ...]:
+        """The transitions with their kept variables, and one that stutters where no other is enabled."""
+        bridge = Bridge()
+        kept = {var: build.expr(var) for var in self._state}
+        enabled: dict[str, list[Formula]] = {name: [] for name in locations}
+        transitions = []
+        for transition in self._transitions:
+            mentioned = variables(transition.guard)
+            updates = {var: kept[var] for var in kept if var.next not in mentioned} | dict(transition.updates)
+            guard, solved = split_updates(substitute(transition.guard, {v.next: x for v, x in updates.items()}))
+            transitions.append(games.Transition(transition.source, transition.target, guard, updates | solved))
+            free = [var for var in variables(guard) if var.tag]
+            enabled[transition.source].append(bridge.qe(free, guard) if free else guard)
+        for name, guards in enabled.items():
+            if (uncovered := build.neg(build.disj(guards))) is not FALSE:
+                transitions.append(games.Transition(name, name, uncovered, kept))
+        return tuple(transitions)
+
+    def _fresh(self, name: str, kind: type) -> Var:
+        if not isinstance(kind, type) or kind not in _SORTS:
+            raise SpecificationError(f"the type of '{name}' must be bool, int or Fraction, not {kind!r}")
+        if any(var.name == name for var in (*self._inputs, *self._outputs, *self._state)):
+            raise SpecificationError(f"the variable '{name}' is declared twice")
+        return Var(_checked_name(name), _SORTS[kind])
+
+    def _step_variables(self) -> set[Var]:
+        return {*self._inputs, *self._outputs, *self._state, *(var.next for var in self._state)}
+
+
+def _checked_name(name: str) -> str:
+    if not isinstance(name, str) or not name or not name.isprintable() or name.endswith("'"):
+        raise SpecificationError(f"{name!r} cannot be a name")
+    return name
+
+
+def _condition(operand: Operand, user: str) -> Formula:
+    value = instant(operand, user)
+    if not isinstance(value, Formula):
+        raise SpecificationError(f"sort error: '{user}' needs a condition, but got the number {value!r}")
+    return value
+
+
+def _assignable(var: Var, operand: Operand) -> Expr:
+    try:
+        return operators.assignable(Source("", ""), 0, var, instant(operand, var.name))
+    except InputError as error:
+        raise SpecificationError(error.message) from None
+
+
+def _confine(root: Node, allowed: Collection[Var], what: str) -> None:
+    for var in variables(root):
+        if var not in allowed:
+            kind = {"@": "location", "'": "next value of"}.get(var.tag, "variable")
+            raise SpecificationError(f"{what} mentions the {kind} '{var.name}', which it cannot read in this game")

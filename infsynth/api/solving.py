@@ -1,0 +1,108 @@
+"""Solving a problem from Python."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Literal
+
+from cegar.options import Options
+from infsynth.api.problem import Problem, path_text
+from infsynth.api.strategy import Strategy
+from infsynth.attempt import CERTIFICATE, Smt, Task
+from infsynth.errors import LimitError, UsageError, own_errors
+from infsynth.race import Observer, Verdict, race
+from infsynth.workers.pool import Limits
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    verdict: Verdict
+    checked: bool
+    strategy: Strategy | None = field(repr=False)
+    """The controller or the counterstrategy; None if the verdict is unknown."""
+    reason: str
+    """Why the verdict is unknown."""
+    explanation: str = field(repr=False)
+    """How the environment wins."""
+    warnings: tuple[str, ...]
+    statistics: Mapping[str, Any] = field(repr=False)
+
+    def __bool__(self) -> bool:
+        raise UsageError("a result has three verdicts, so it is neither true nor false: compare its .verdict")
+
+    def _repr_svg_(self) -> str | None:
+        return self.strategy._repr_svg_() if self.strategy else None
+
+
+def solve(
+    problem: Problem,
+    *,
+    timeout: float | None = None,
+    memory: float | None = None,
+    jobs: int | None = None,
+    check: bool = True,
+    smt: str = "auto",
+    smt_log: str | os.PathLike[str] | None = None,
+    engine: Literal["symbolic", "ltl"] = "symbolic",
+    side: Literal["base", "dual", "both"] = "both",
+    theory: str | None = None,
+    reduce: bool = True,
+    lazy: bool = False,
+    only_safety: bool = False,
+    rounds: int | None = None,
+    without: Iterable[str] = (),
+    synthesiser: str = "spot",
+    binary_encoding: bool = True,
+    finite: bool = False,
+) -> Result:
+    """Decide a problem in worker processes. The options are those of `infsynth solve`, in seconds and megabytes.
+
+    Reaching a limit gives the verdict `unknown`. A strategy that fails its check raises `CheckError`.
+    """
+    if not isinstance(problem, Problem):
+        raise UsageError(f"solve takes a Problem, from load, parse or Game.problem, not {type(problem).__name__}")
+    for name, number in {"timeout": timeout, "memory": memory, "jobs": jobs, "rounds": rounds}.items():
+        if number is not None and not (isinstance(number, int | float) and 0 < number <= math.inf):
+            raise UsageError(f"{name} must be a positive number or None, not {number!r}")
+    options = Options(
+        engine=engine,
+        side=side,
+        theory=theory,
+        reduce=reduce,
+        lazy=lazy,
+        only_safety=only_safety,
+        max_rounds=rounds,
+        without=frozenset([without] if isinstance(without, str) else without),
+        synthesiser=synthesiser,
+        binary_encoding=binary_encoding,
+        finite=finite,
+    )
+    backends = Smt(smt, None if smt_log is None else Path(path_text(smt_log)))
+    task = Task(lambda *_: problem._problem, options, backends, check, (CERTIFICATE,))
+    with own_errors():
+        _import_for_workers()
+        answer = race(task, Limits(timeout, memory), jobs, Observer())
+    if answer.unwritten and not isinstance(answer.unwritten, LimitError):
+        raise answer.unwritten
+    if answer.unwritten:
+        answer = replace(answer, verdict="unknown", checked=False, reason=str(answer.unwritten))
+    return Result(
+        verdict=answer.verdict,
+        checked=answer.checked,
+        strategy=Strategy(problem, answer.texts[CERTIFICATE]) if answer.texts else None,
+        reason=answer.reason + (f"; it was at: {'; '.join(answer.trying)}" if answer.trying else ""),
+        explanation="\n".join(answer.explanation),
+        warnings=(*problem.warnings, *answer.warnings),
+        statistics=answer.statistics(),
+    )
+
+
+def _import_for_workers() -> None:
+    """Workers inherit what we have imported. Each would otherwise spend longer importing than solving."""
+    for module in ("cegar.solve", "witness.checker", "witness.certificate", "witness.explain"):
+        import_module(module)

@@ -1,0 +1,79 @@
+"""Play against a strategy: at the prompt, from a CSV file or at random. With no certificate, solve first."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import sys
+
+from frontends.source import MAX_BYTES, decode
+from infsynth.attempt import CERTIFICATE, Reader, Task
+from infsynth.cli import flags
+from infsynth.cli.check import checked
+from infsynth.cli.console import Console
+from infsynth.errors import LimitError, UsageError
+from infsynth.files import read_bytes
+from infsynth.race import race
+from infsynth.workers.worker import RECURSION_LIMIT
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    flags.add_specification(parser)
+    add = parser.add_argument
+    add("certificate", metavar="CERTIFICATE.json", nargs="?", help="the strategy; it is checked first")
+    choose = parser.add_mutually_exclusive_group().add_argument
+    choose("--csv", metavar="FILE", help="take a move from each row, under a header of names; - is standard input")
+    choose("--random", action="store_true", help="move at random (the default with --seed, --steps or no terminal)")
+    choose("--interactive", action="store_true", help="ask for each move (the default on a terminal)")
+    add("--steps", metavar="N", type=flags.natural, help="stop after N steps (default: 20 at random)")
+    add("--seed", metavar="N", type=flags.natural, help="for the random moves (default: 0)")
+    add("--start", metavar="NAME=VALUE,...", type=_values, action="extend", default=[], help="initial values")
+    flags.add_limits(parser)
+    flags.add_smt(parser)
+
+
+def _values(text: str) -> list[tuple[str, str]]:
+    pairs = [item.partition("=") for item in text.split(",")]
+    if not all(name.strip() and value.strip() for name, _, value in pairs):
+        raise argparse.ArgumentTypeError(f"'{text}' is not of the form NAME=VALUE,...")
+    return [(name.strip(), value.strip()) for name, _, value in pairs]
+
+
+def run(arguments: argparse.Namespace) -> int:
+    unasked = arguments.csv or arguments.random or arguments.seed is not None or arguments.steps is not None
+    piped = [arguments.spec, arguments.certificate, arguments.csv].count("-")
+    interactive = arguments.interactive or (sys.stdin.isatty() and not unasked and not piped)
+    if piped + interactive > 1:
+        raise UsageError("standard input can serve only one of the specification, the certificate and the moves")
+    moves = decode(arguments.csv, read_bytes(arguments.csv, MAX_BYTES + 1)) if arguments.csv else None
+    read = flags.reader(arguments)
+    text = checked(arguments, read)[1] if arguments.certificate else _solved(arguments, read)
+
+    from witness.certificate import loads
+    from witness.simulate import simulate
+
+    sys.setrecursionlimit(RECURSION_LIMIT)
+    bridge = flags.smt(arguments)._replace(log=None).bridge()
+    problem = read(bridge, lambda _: None)
+    simulate(
+        problem,
+        loads(problem, text),
+        bridge,
+        out=sys.stdout,
+        prompt=sys.stdin if interactive else None,
+        csv=None if moves is None else io.StringIO(moves, newline=None),
+        csv_name="<stdin>" if arguments.csv == "-" else arguments.csv or "",
+        steps=arguments.steps,
+        seed=arguments.seed or 0,
+        start=dict(arguments.start),
+    )
+    return 0
+
+
+def _solved(arguments: argparse.Namespace, read: Reader) -> str:
+    task = Task(read, smt=flags.smt(arguments), formats=(CERTIFICATE,))
+    with Console() as console:
+        answer = race(task, flags.limits(arguments), None, console)
+    if CERTIFICATE not in answer.texts:
+        raise answer.unwritten or LimitError(f"there is no strategy to play against: {answer.reason}")
+    return answer.texts[CERTIFICATE]

@@ -1,0 +1,56 @@
+"""Write a specification in another format."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+
+from infsynth import files
+from infsynth.cli import flags
+from infsynth.cli.console import Console
+from infsynth.errors import UsageError
+from infsynth.workers.pool import call
+from infsynth.workers.worker import Send
+
+TARGETS = ("prog", "issy", "llissy", "dot", "vmt", "smv", "tlsf")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    flags.add_specification(parser)
+    add = parser.add_argument
+    add("--to", type=str.lower, choices=TARGETS, help="the format (default: the extension of OUT)")
+    add("-o", "--output", metavar="OUT", help="write there, not to standard output")
+    add = parser.add_argument_group("for tlsf, which is the first abstraction as a finite problem").add_argument
+    add("--side", choices=("base", "dual"), help="which abstraction (default: base)")
+    add("--lazy", action="store_true", help="leave out the assumptions about ranks")
+    add("--no-binary-encoding", dest="binary_encoding", action="store_false", help="a proposition per predicate")
+    flags.add_limits(parser)
+    flags.add_smt(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    target = arguments.to or files.extension(arguments.output or "")[1:]
+    if target not in TARGETS:
+        raise UsageError(f"give the format with --to: {', '.join(TARGETS)}")
+    if arguments.output:
+        files.check_output(arguments.output, [arguments.spec])
+    read = flags.reader(arguments)
+
+    def job(send: Send) -> str:
+        bridge = flags.smt(arguments).bridge()
+        problem = read(bridge, send)
+        if target == "tlsf":
+            from cegar.engines.ltl import tlsf
+
+            return tlsf(problem, flags.options(arguments), bridge)
+        from frontends.translate import translate
+
+        return translate(problem, target, bridge)
+
+    with Console() as console:
+        text = call(job, flags.limits(arguments), console.listen)
+    if arguments.output:
+        files.write_whole(arguments.output, text)
+    else:
+        sys.stdout.write(text)
+    return 0
