@@ -14,7 +14,7 @@ from games import ltl
 from games.problem import Location, Problem, Transition, at
 from theories import build
 from theories.syntax import FALSE, TRUE, And, Branch, Expr, Flag, Formula, Not, Sort, Term, Var
-from theories.walk import equations, substitute, variables
+from theories.walk import Substitution, equations, substitute, variables
 
 if TYPE_CHECKING:
     from smtbridge import Bridge
@@ -54,8 +54,12 @@ class _Arena:
             rules[rule.source].append(rule)
         transitions = [transition for name in rules for transition in self._transitions(name, rules[name])]
         objective = program.objective
-        if self.losing:
+        if self.losing and any(step.target == program.sink != step.source for step in transitions):
             objective = ltl.conj((objective, ltl.always(ltl.Prop(build.neg(at(program.sink))))))
+        elif self.losing:
+            del rules[program.sink]
+            transitions = [step for step in transitions if step.source != program.sink]
+            objective = ltl.map_propositions(objective, Substitution({at(program.sink).var: FALSE}))
         return Problem(
             name=program.name,
             inputs=tuple(program.inputs),
