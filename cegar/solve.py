@@ -2,66 +2,66 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 
 from cegar.abstraction.abstraction import Abstraction
-from cegar.engines.symbolic.engine import SymbolicEngine
-from cegar.meter import Exhausted, Meter, OutOfTime
-from cegar.options import Options, Outcome, Progress, Reporter
-from cegar.refinement import boundary, cores
+from cegar.engines.protocol import Engine, GiveUp, Run
+from cegar.meter import Meter, OutOfTime
+from cegar.options import Options, Outcome, Reporter
+from cegar.refinement.lesson import Lesson, take_in
 from games.problem import Problem
+from games.strategy import Strategy
 from smtbridge import Bridge, Unknown
 from theories.registry import theory_for
 
 
 def portfolio(options: Options) -> list[Options]:
+    """The options themselves, then other configurations that are worth racing against them."""
     return [options, replace(options, variant=1)]
 
 
 def solve(problem: Problem, options: Options, bridge: Bridge, report: Reporter | None = None) -> Outcome:
-    meter = Meter(bridge.deadline)
-    round = predicates = 0
-
-    def tell(activity: str, learnt: str = "") -> None:
-        if report:
-            report(Progress(round, predicates, activity, learnt))
-
+    """Run until a player has won, the bridge's deadline has passed, or nothing is left to try."""
+    run = Run(options, bridge, report)
     try:
-        tell("building the abstraction")
-        abstraction = Abstraction(problem, theory_for(problem.sorts, options.theory), meter)
-        engine = SymbolicEngine(abstraction, options, bridge, tell)
-        while round != options.max_rounds:
-            round, predicates = round + 1, len(abstraction.predicates)
-            if strategy := engine.attempt(round):
-                return Outcome(strategy, round, predicates)
-            if engine.starved:
-                engine.budget *= 2
-                continue
-            tell("focusing")
-            stalemate = engine.stalemate(round)
-            changed = False
-            for refinement in (cores.from_blocked_cells, boundary.of_won_regions, boundary.of_attempts):
-                if refinement is boundary.of_attempts and changed and round % 3:
-                    break
-                tell(refinement.__name__)
-                with suppress(Exhausted, Unknown), meter.budget(2 * engine.budget):
-                    for lesson in refinement(stalemate):
-                        new = abstraction.add_predicates(lesson.predicates)
-                        for conflict in lesson.conflicts:
-                            abstraction.lemmas.learn(conflict)
-                        if new or lesson.conflicts:
-                            changed = True
-                            tell("refining", f"{new} {len(lesson.conflicts)} lemmas: {lesson.why}")
-            if not changed or round % 3 == 0:
-                engine.depth += 1
-            if not changed:
-                if not engine.more and round > 6:
-                    return Outcome(None, round, predicates, "no refinement applies")
-                engine.chooser.breadth *= 2
-                abstraction.lemmas.size_limit *= 2
-            engine.budget = engine.budget * (5 if changed else 8) // 4
-            engine.refresh()
-        return Outcome(None, round, predicates, "the limit on rounds was reached")
-    except (OutOfTime, Unknown):
-        return Outcome(None, round, predicates, "timeout")
+        return Outcome(_refine(problem, run), run.round, run.predicates)
+    except GiveUp as reason:
+        return Outcome(None, run.round, run.predicates, str(reason))
+    except (OutOfTime, Unknown) as reason:
+        return Outcome(None, run.round, run.predicates, "timeout" if bridge.deadline.expired else str(reason))
+
+
+def _refine(problem: Problem, run: Run, *known: Lesson) -> Strategy:
+    run.tell("building the abstraction")
+    abstraction = Abstraction(problem, theory_for(problem.sorts, run.options.theory), Meter(run.bridge.deadline))
+    if any([take_in(abstraction, lesson) for lesson in known]):  # noqa: C419 (every lesson must be taken in)
+        abstraction.refresh()
+    engine = _engine(run.options)(abstraction, run)
+    while True:
+        run.round, run.predicates = run.round + 1, len(abstraction.predicates)
+        if strategy := engine.attempt():
+            return strategy
+        if run.options.max_rounds is not None and run.round >= run.options.max_rounds:
+            raise GiveUp("the limit on rounds was reached")
+        learnt = False
+        for lesson in engine.lessons():
+            if news := take_in(abstraction, lesson):
+                learnt = True
+                run.tell("refining", news)
+            if lesson.memory:
+                from cegar.refinement.monitors import with_memory
+
+                extended = with_memory(problem, lesson.memory)
+                so_far = Lesson("", tuple(abstraction.predicates), tuple(abstraction.ranks))
+                return extended.lift(_refine(extended.problem, run, so_far, lesson))
+        engine.advance(learnt)
+
+
+def _engine(options: Options) -> type[Engine]:
+    if options.engine == "ltl" or options.finite:
+        from cegar.engines.ltl import LtlEngine
+
+        return LtlEngine
+    from cegar.engines.symbolic.engine import SymbolicEngine
+
+    return SymbolicEngine

@@ -8,7 +8,8 @@ from collections.abc import Container, Iterator
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.atoms import by_term
 from cegar.abstraction.predecessor import Step
-from cegar.refinement.stalemate import Lesson, Stalemate
+from cegar.refinement.lesson import Lesson
+from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd
 from theories.syntax import Atom
 

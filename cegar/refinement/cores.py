@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping
 
 from cegar.abstraction.atoms import Label
 from cegar.abstraction.predecessor import Step
-from cegar.refinement.stalemate import Lesson, Stalemate
+from cegar.refinement.lesson import Lesson
+from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd
 from smtbridge.session import Session
 from theories import build

@@ -1,18 +1,17 @@
-"""What a refinement gets to see, and what it answers."""
+"""What a refinement gets to see of the symbolic engine."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.predecessor import Predecessor, Step
+from cegar.options import Options
 from games.bdd import Bdd
 from games.strategy import Player
 from smtbridge import Bridge
 from theories.protocol import Rank
-from theories.syntax import Atom, Formula
 
 
 @dataclass(frozen=True)
@@ -21,7 +20,10 @@ class Stalemate:
 
     abstraction: Abstraction
     bridge: Bridge
+    options: Options
     round: int
+    ranks: Sequence[Rank]
+    """The ranks that the engine had."""
     sides: Mapping[Player, Predecessor]
     won: Mapping[Player, Mapping[int, Bdd]]
     """By vertex: what each player is known to win."""
@@ -33,14 +35,3 @@ class Stalemate:
         won, false = self.won[player], self.abstraction.manager.false
         edges = self.abstraction.vertices[vertex].edges
         return self.sides[player].step(vertex, tuple((e, e.move.after(won.get(e.target, false))) for e in edges))
-
-
-class Lesson(NamedTuple):
-    """A hint. A wrong one wastes time and cannot cause a wrong verdict, but for `conflicts`, which must be real."""
-
-    why: str
-    predicates: Sequence[Formula] = ()
-    """Their atoms over the state become predicates."""
-    ranks: Sequence[Rank] = ()
-    conflicts: Sequence[Mapping[Atom, bool]] = ()
-    """Sets of literals that cannot hold together."""

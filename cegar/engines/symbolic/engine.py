@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import suppress
 
 from cegar.abstraction.abstraction import Abstraction
@@ -10,16 +10,16 @@ from cegar.abstraction.atoms import by_term
 from cegar.abstraction.choice import Chooser
 from cegar.abstraction.predecessor import Predecessor
 from cegar.abstraction.reachability import Reachability
+from cegar.engines.protocol import GiveUp, Run
 from cegar.engines.symbolic.extraction import Extraction
 from cegar.engines.symbolic.rabin import Rabin
 from cegar.engines.symbolic.ranks import RankPairs
 from cegar.engines.symbolic.subgame import Arc, Gain, Place
 from cegar.meter import Exhausted
-from cegar.options import Options
+from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd
 from games.strategy import Player, Strategy
-from smtbridge import Bridge
 from theories import build
 from theories.protocol import Rank
 from theories.syntax import Sort, Value, Var
@@ -28,15 +28,16 @@ _SIDES = {"base": [Player.CONTROLLER], "dual": [Player.ENVIRONMENT], "both": [Pl
 
 
 class SymbolicEngine:
-    def __init__(self, abstraction: Abstraction, options: Options, bridge: Bridge, tell: Callable[[str], None]) -> None:
+    def __init__(self, abstraction: Abstraction, run: Run) -> None:
         self.budget = 200_000
         self.depth = 1
         self.starved = False
         self.more = False
         self._abstraction = abstraction
-        self._options = options
-        self._bridge = bridge
-        self._tell = tell
+        self._run = run
+        self._options = run.options
+        self._bridge = run.bridge
+        self._tell = run.tell
         self.chooser = Chooser(abstraction)
         pairs = RankPairs(abstraction)
         self._sides = {player: Predecessor(abstraction, self.chooser, player) for player in Player}
@@ -51,7 +52,8 @@ class SymbolicEngine:
         self._asked: dict[Player, Bdd] = {}
         self._reach = Reachability(abstraction)
 
-    def attempt(self, round: int) -> Strategy | None:
+    def attempt(self) -> Strategy | None:
+        round = self._run.round
         abstraction, meter = self._abstraction, self._abstraction.meter
         if round > 1 and "reachability" not in self._options.without:
             self._tell("reachability")
@@ -125,7 +127,27 @@ class SymbolicEngine:
             self._start = {x: model.get(x, False if x.sort is Sort.BOOL else 0) for x in abstraction.problem.state}
         return True
 
-    def stalemate(self, round: int) -> Stalemate:
+    def lessons(self) -> Iterator[Lesson]:
+        from cegar.refinement import schedule
+
+        return iter(()) if self.starved else schedule.lessons(self.stalemate(), self._run, 2 * self.budget)
+
+    def advance(self, learnt: bool) -> None:
+        if self.starved:
+            self.budget *= 2
+            return
+        if not learnt or self._run.round % 3 == 0:
+            self.depth += 1
+        if not learnt:
+            if not self.more and self._run.round > 6:
+                raise GiveUp("no refinement applies")
+            self.chooser.breadth *= 2
+            self._abstraction.lemmas.size_limit *= 2
+        self.budget = self.budget * (5 if learnt else 8) // 4
+        self.refresh()
+
+    def stalemate(self) -> Stalemate:
+        round = self._run.round
         abstraction, manager = self._abstraction, self._abstraction.manager
         focus = [
             care & ~manager.disj(gain.regions.get(index, manager.false) for gain in self._won.values())
@@ -135,7 +157,7 @@ class SymbolicEngine:
             with suppress(Exhausted), abstraction.meter.budget(self.budget):
                 focus = self._reach.reachable(focus)
         won = {player: gain.regions for player, gain in self._won.items()}
-        return Stalemate(abstraction, self._bridge, round, self._sides, won, focus)
+        return Stalemate(abstraction, self._bridge, self._options, round, self._ranks(round), self._sides, won, focus)
 
     def refresh(self) -> None:
         self._abstraction.refresh()

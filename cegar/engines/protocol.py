@@ -1,0 +1,45 @@
+"""What the refinement loop asks of an engine."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+from cegar.abstraction.abstraction import Abstraction
+from cegar.options import Options, Progress, Reporter
+from cegar.refinement.lesson import Lesson
+from games.strategy import Strategy
+from smtbridge import Bridge
+
+
+@dataclass
+class Run:
+    """One call of the solver, as engines and refinements see it."""
+
+    options: Options
+    bridge: Bridge
+    report: Reporter | None
+    round: int = 0
+    predicates: int = 0
+
+    def tell(self, activity: str, learnt: str = "") -> None:
+        if self.report:
+            self.report(Progress(self.round, self.predicates, activity, learnt))
+
+
+class GiveUp(Exception):
+    """The engine cannot go on. The message is the reason for the answer `UNKNOWN`."""
+
+
+class Engine(Protocol):
+    def __init__(self, abstraction: Abstraction, run: Run) -> None: ...
+
+    def attempt(self) -> Strategy | None:
+        """Solve the abstract game as it stands. A strategy is for the abstraction's problem."""
+
+    def lessons(self) -> Iterator[Lesson]:
+        """Why the last attempt failed. The abstraction has taken in each lesson before the next is asked for."""
+
+    def advance(self, learnt: bool) -> None:
+        """Get ready for another attempt, after a round that did or did not learn something. May raise `GiveUp`."""
