@@ -26,8 +26,13 @@ def split_updates(relation: Formula) -> tuple[Formula, dict[Var, Expr]]:
                 found.setdefault(var, value)
         if not found:
             return relation, updates
-        relation = substitute(relation, found)
+        relation = build.conj(part for part in conjuncts(substitute(relation, found)) if not _is_reflexive(part))
         updates |= {var.tagged(""): value for var, value in found.items()}
+
+
+def _is_reflexive(formula: Formula) -> bool:
+    """Whether it is `p <-> p`, which is what substitution leaves of the definition of a Boolean."""
+    return isinstance(formula, Branch) and formula.condition is formula.then is build.neg(formula.otherwise)
 
 
 def _definitions(parts: tuple[Formula, ...]) -> Iterator[tuple[Var, Expr]]:

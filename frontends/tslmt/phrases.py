@@ -22,8 +22,17 @@ TEMPORAL = frozenset("XFGUWR")
 CONNECTIVES = frozenset({"!", "&", "|", "<->", *TEMPORAL})
 # Under the names of `frontends.operators`.
 FUNCTIONS: Mapping[str, str] = {
-    **{"add": "+", "sub": "-", "mul": "*", "eq": "=", "neq": "distinct"},
-    **{"lt": "<", "lte": "<=", "le": "<=", "gt": ">", "gte": ">=", "ge": ">="},
+    "add": "+",
+    "sub": "-",
+    "mul": "*",
+    "eq": "=",
+    "neq": "distinct",
+    "lt": "<",
+    "lte": "<=",
+    "le": "<=",
+    "gt": ">",
+    "gte": ">=",
+    "ge": ">=",
     **{name: name for name in ("and", "or", "not", "div", "mod", "abs", "to_real", "ite")},
 }
 _GRAMMAR = Path(__file__).with_name("tslmt.lark")
