@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from cegar.options import Options, Outcome, Progress, Reporter
-from infsynth.errors import CheckError
+from infsynth.errors import CheckError, UsageError
 from infsynth.files import read_bytes
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 Phase: TypeAlias = Literal["read", "solve", "check", "write"]
 Reader: TypeAlias = "Callable[[Bridge, Send], Problem]"
-Solver: TypeAlias = "Callable[[Problem, Options, Bridge, Reporter], Outcome]"
+Solver: TypeAlias = "Callable[[Problem, Options, Bridge, Reporter], Outcome | Refuted]"
 
 CERTIFICATE = ".json"
 PICTURE = ".svg"
@@ -53,6 +53,23 @@ class Task:
     solver: Solver | None = None
     """Stands in for the portfolio."""
 
+    def __post_init__(self) -> None:
+        options = self.options
+        _choose("engine", [options.engine], ("symbolic", "ltl"))
+        _choose("side", [options.side], ("base", "dual", "both"))
+        if (
+            options.engine != "ltl"
+            and not options.finite
+            and not (options.binary_encoding and options.synthesiser == "spot")
+        ):
+            raise UsageError("the synthesiser and the binary encoding are options of the LTL engine: choose it too")
+
+
+def _choose(what: str, given: Iterable[str], known: Sequence[str]) -> None:
+    for name in given:
+        if name not in known:
+            raise UsageError(f"there is no {what} {name!r}; choose from {', '.join(known)}")
+
 
 class Warned(NamedTuple):
     text: str
@@ -70,6 +87,12 @@ class Status(NamedTuple):
 
 class GaveUp(NamedTuple):
     reason: str
+
+
+class Refuted(NamedTuple):
+    """Model checking found a play that the machine loses."""
+
+    counterexample: tuple[str, ...]
 
 
 class Decided(NamedTuple):
@@ -104,6 +127,9 @@ class Attempt:
     def run(self) -> None:
         problem = self._task.read(self._bridge, self._send)
         outcome = self._solve(problem)
+        if isinstance(outcome, Refuted):
+            self._send(outcome)
+            return
         strategy = outcome.strategy
         self._enter("check" if strategy else "solve")
         self._report(self._status.progress._replace(round=outcome.rounds, predicates=outcome.predicates, learnt=""))
@@ -118,13 +144,13 @@ class Attempt:
             self._send(Written(extension, write(problem, strategy, extension, self._bridge)))
         self._send(Explained(self._explain(problem, strategy)))
 
-    def _solve(self, problem: Problem) -> Outcome:
-        if self._task.solver:
-            self._enter("solve")
-            return self._task.solver(problem, self._task.options, self._bridge, self._report)
+    def _solve(self, problem: Problem) -> Outcome | Refuted:
         self._enter("solve")
+        if self._task.solver:
+            return self._task.solver(problem, self._task.options, self._bridge, self._report)
         from cegar.solve import portfolio, solve
 
+        _refuse_impossible(problem, self._task.options, self._bridge)
         configurations = portfolio(self._task.options)
         self._status = self._status._replace(configurations=len(configurations))
         self._report(self._status.progress)
@@ -163,6 +189,19 @@ class Attempt:
         counts = tuple((str(kind), dict(backends)) for kind, backends in self._bridge.counts.items())
         self._send(self._status._replace(progress=progress, smt=counts))
         self._status = self._status._replace(progress=progress._replace(learnt=""))
+
+
+def _refuse_impossible(problem: Problem, options: Options, bridge: Bridge) -> None:
+    """What the solver would answer with `unknown`, although it is a mistake in the options."""
+    if options.synthesiser != "spot":
+        from cegar.engines.ltl.synthesisers import NAMES, locate
+
+        _choose("synthesiser", [options.synthesiser], NAMES)
+        locate(options.synthesiser)
+    if options.finite:
+        from cegar.engines.ltl import require_finite
+
+        require_finite(problem, bridge)
 
 
 def is_controller(strategy: Strategy) -> bool:

@@ -6,7 +6,7 @@ import os
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
-from infsynth.attempt import Attempt, Decided, Explained, GaveUp, Status, Task, Warned, Written
+from infsynth.attempt import Attempt, Decided, Explained, GaveUp, Refuted, Status, Task, Warned, Written
 from infsynth.errors import Error, InternalError, LimitError
 from infsynth.workers.pool import Ended, Limits, Pool
 from infsynth.workers.worker import Worker
@@ -35,6 +35,8 @@ class Answer:
     trying: list[str] = field(default_factory=list)
     """For an unknown verdict, what each worker was doing last."""
     explanation: tuple[str, ...] = ()
+    refuted: bool = False
+    """Model checking found a counterexample, which is the explanation."""
     warnings: list[str] = field(default_factory=list)
     texts: dict[str, str] = field(default_factory=dict)
     """The strategy, by extension."""
@@ -143,6 +145,8 @@ class _Race:
                 self._warn(text)
             case GaveUp(reason) | Ended(LimitError(args=(reason,))):
                 self._reasons.append(reason)
+            case Refuted(counterexample):
+                self._answer.refuted, self._answer.explanation = True, counterexample
             case Ended(InternalError() as fault):
                 self._faults.append(fault)
             case Ended(Error() as error):
@@ -180,9 +184,11 @@ class _Race:
         if self._faults:
             raise self._faults[0]
         answer = self._answer
+        answer.status = self._statuses[0] if self._statuses else Status()
+        if answer.refuted:
+            return answer
         late = not self._pool.remaining
         answer.reason = str(self._pool.out_of_time()) if late else "; ".join(dict.fromkeys(self._reasons))
-        answer.status = self._statuses[0] if self._statuses else Status()
         answer.trying = list(dict.fromkeys(map(_last_doing, self._statuses)))
         return answer
 

@@ -11,7 +11,7 @@ from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
-from infsynth.errors import Error, SpecificationError, own_errors
+from infsynth.errors import Error, own_errors
 
 _COMMANDS = {
     "solve": "decide a specification, and write its controller or counterstrategy",
@@ -65,20 +65,24 @@ def run(words: Sequence[str]) -> int:
         _overview(words)
     try:
         with own_errors():
-            command = import_module(f"infsynth.cli.{name}")
-            parser = argparse.ArgumentParser(f"infsynth {name}", description=command.__doc__, allow_abbrev=False)
-            command.configure(parser)
-            status: int = command.run(parser.parse_intermixed_args(rest))
+            status: int = import_module(f"infsynth.cli.{name}").run(parse(name, rest))
             return status
     except Error as error:
         if isinstance(error.__cause__, BrokenPipeError):
             raise error.__cause__ from None
-        complain(error)
+        _complain(error)
         return error.exit_status
 
 
-def complain(error: Error) -> None:
-    located = isinstance(error, SpecificationError) and error.file
+def parse(name: str, words: Sequence[str]) -> argparse.Namespace:
+    command = import_module(f"infsynth.cli.{name}")
+    parser = argparse.ArgumentParser(f"infsynth {name}", description=command.__doc__, allow_abbrev=False)
+    command.configure(parser)
+    return parser.parse_intermixed_args(words)
+
+
+def _complain(error: Error) -> None:
+    located = ": error: " in str(error).partition("\n")[0]
     lines = [*getattr(error, "__notes__", ()), str(error) if located else f"infsynth: error: {error}"]
     print(*lines, sep="\n", file=sys.stderr)
 

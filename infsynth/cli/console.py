@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import signal
 import sys
 from typing import Self
 
@@ -23,6 +24,7 @@ class Console(Observer):
         self._verbose = verbose
         self._terminal = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
         self._showing = False
+        self._suspends = False
         self._next_draw = _SILENT_SECONDS
 
     def __enter__(self) -> Self:
@@ -30,6 +32,8 @@ class Console(Observer):
 
     def __exit__(self, *_: object) -> None:
         self.show("")
+        if self._suspends:
+            signal.signal(signal.SIGTSTP, signal.SIG_DFL)
 
     def show(self, line: str) -> None:
         """Replace the live line."""
@@ -52,9 +56,21 @@ class Console(Observer):
             self.warn(f"{who}round {status.progress.round}: {status.progress.learnt}")
 
     def tick(self, pool: Pool, statuses: list[Status]) -> None:
+        if not self._suspends and signal.getsignal(signal.SIGTSTP) is signal.SIG_DFL:
+            self._suspends = True
+            signal.signal(signal.SIGTSTP, lambda *_: _suspend(pool))
         if statuses and pool.elapsed >= self._next_draw:
             self._next_draw = pool.elapsed + _REDRAW_SECONDS
             progress = statuses[0].progress
             others = f" (+{len(statuses) - 1} more)" if len(statuses) > 1 else ""
             counts = f"round {progress.round}, {progress.predicates} predicates"
             self.show(f"{pool.elapsed:.1f} s, {pool.memory:.0f} MB | {counts} | {activity(statuses[0])}{others}")
+
+
+def _suspend(pool: Pool) -> None:
+    """Ctrl-Z reaches our process group only, so pass it on to the workers."""
+    for worker in pool.workers:
+        worker.send_signal(signal.SIGSTOP)
+    os.kill(os.getpid(), signal.SIGSTOP)
+    for worker in pool.workers:
+        worker.send_signal(signal.SIGCONT)

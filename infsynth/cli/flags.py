@@ -105,7 +105,7 @@ def smt(arguments: argparse.Namespace) -> Smt:
     return Smt(arguments.smt, arguments.smt_log)
 
 
-def reader(arguments: argparse.Namespace) -> Reader:
+def reader(arguments: argparse.Namespace, *, need_objective: bool = True) -> Reader:
     """Take the specification's bytes now, since a pipe can be read only once. Workers parse them."""
     from frontends import read_text
     from frontends.source import MAX_BYTES, decode
@@ -115,7 +115,14 @@ def reader(arguments: argparse.Namespace) -> Reader:
 
     def read(bridge: Bridge, send: Send) -> Problem:
         text = decode(name, data)
-        parsed = read_text(text, name=name, format=arguments.format, strict=arguments.strict, bridge=bridge)
+        parsed = read_text(
+            text,
+            name=name,
+            format=arguments.format,
+            strict=arguments.strict,
+            bridge=bridge,
+            need_objective=need_objective,
+        )
         for warning in parsed.warnings:
             send(Warned(str(warning)))
         return parsed.problem

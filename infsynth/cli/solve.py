@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import argparse
-import sys
-from collections.abc import Mapping
 
-from cegar.options import Options
 from infsynth import files
 from infsynth.attempt import Solver, Task, extensions
 from infsynth.cli import flags
@@ -41,7 +38,7 @@ def add_reporting(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     answer = decide(arguments)
-    return conclude(arguments, answer, answer.verdict)
+    return conclude(arguments, answer, answer.verdict, summary(answer, arguments))
 
 
 def decide(
@@ -63,7 +60,7 @@ def decide(
         return race(task, flags.limits(arguments), arguments.jobs, console)
 
 
-def conclude(arguments: argparse.Namespace, answer: Answer, verdict: str) -> int:
+def conclude(arguments: argparse.Namespace, answer: Answer, verdict: str, lines: list[str]) -> int:
     """Write the files, then print. The verdict is printed even if a file cannot be written."""
     written: list[str] = []
     try:
@@ -72,26 +69,25 @@ def conclude(arguments: argparse.Namespace, answer: Answer, verdict: str) -> int
                 files.write_whole(path, text)
                 written.append(path)
     finally:
-        advice = _advice(answer, flags.options(arguments)) if answer.verdict == "unknown" else []
-        print(_json(answer, verdict, advice, written) if arguments.json else _summary(answer, verdict, advice, written))
-        sys.stdout.flush()
+        report = [verdict.upper(), *lines, *(f"wrote {path}" for path in written)]
+        print(_json(arguments, answer, verdict, written) if arguments.json else "\n".join(report), flush=True)
     if answer.unwritten:
         missing = ", ".join(path for path in arguments.output if path not in written)
         answer.unwritten.args = (f"cannot write {missing}: {answer.unwritten}",)
         raise answer.unwritten
-    return UNKNOWN_STATUS if answer.verdict == "unknown" else 0
+    return UNKNOWN_STATUS if verdict == "unknown" else 0
 
 
-def _json(answer: Answer, verdict: str, advice: list[str], written: list[str]) -> str:
+def _json(arguments: argparse.Namespace, answer: Answer, verdict: str, written: list[str]) -> str:
     import json
 
-    report: Mapping[str, object] = {
+    report = {
         "verdict": verdict,
         "checked": answer.checked,
         **answer.statistics(),
         "reason": answer.reason,
         "trying": answer.trying,
-        "advice": advice,
+        "advice": _advice(answer, arguments) if verdict == "unknown" else [],
         "explanation": answer.explanation,
         "warnings": answer.warnings,
         "written": written,
@@ -99,26 +95,22 @@ def _json(answer: Answer, verdict: str, advice: list[str], written: list[str]) -
     return json.dumps(report)
 
 
-def _summary(answer: Answer, verdict: str, advice: list[str], written: list[str]) -> str:
-    lines = [verdict.upper()]
+def summary(answer: Answer, arguments: argparse.Namespace) -> list[str]:
     if answer.verdict == "unknown":
-        lines.append(f"reason: {answer.reason}")
-        lines += [f"was at: {doing}" for doing in answer.trying]
-        lines += [f"try: {step}" for step in advice]
-    else:
-        strategy = "controller" if answer.verdict == "realizable" else "counterstrategy"
-        progress = answer.status.progress
-        effort = f"{plural(progress.round, 'round')}, {plural(progress.predicates, 'predicate')}"
-        lines.append(f"{strategy} {'checked' if answer.checked else 'NOT checked'}; {effort}, {answer.seconds:.2f} s")
-        lines += answer.explanation
-    return "\n".join(lines + [f"wrote {path}" for path in written])
+        doings = [f"was at: {doing}" for doing in answer.trying]
+        return [f"reason: {answer.reason}", *doings, *(f"try: {step}" for step in _advice(answer, arguments))]
+    strategy = "controller" if answer.verdict == "realizable" else "counterstrategy"
+    progress = answer.status.progress
+    effort = f"{_plural(progress.round, 'round')}, {_plural(progress.predicates, 'predicate')}, {answer.seconds:.2f} s"
+    return [f"{strategy} {'checked' if answer.checked else 'NOT checked'}; {effort}", *answer.explanation]
 
 
-def plural(number: int, noun: str) -> str:
+def _plural(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
-def _advice(answer: Answer, options: Options) -> list[str]:
+def _advice(answer: Answer, arguments: argparse.Namespace) -> list[str]:
+    options = flags.options(arguments)
     restrictions = {
         "--engine ltl": options.engine == "ltl",
         f"--side {options.side}": options.side != "both",
@@ -135,7 +127,7 @@ def _advice(answer: Answer, options: Options) -> list[str]:
         advice.append("a larger --memory, or --jobs 1 to give one worker all of it")
     if used := [flag for flag, given in restrictions.items() if given]:
         advice.append(f"leaving out {', '.join(used)}")
-    elif answer.status.phase == "solve":
+    elif answer.status.phase == "solve" and "side" in arguments:
         advice.append("--side base if you expect a controller, --side dual if you expect none")
     if answer.status.phase == "check":
         advice.append("another back end for the check, such as --smt cvc5")

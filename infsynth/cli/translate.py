@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise UsageError(f"give the format with --to: {', '.join(TARGETS)}")
     if arguments.output:
         files.check_output(arguments.output, [arguments.spec])
-    read = flags.reader(arguments)
+    read = flags.reader(arguments, need_objective=target == "tlsf")
 
     def job(send: Send) -> str:
         bridge = flags.smt(arguments).bridge()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import faulthandler
 import gc
 import os
 import pickle
@@ -104,6 +105,7 @@ def _serve(job: Job, outbox: int, lifeline: int, quiet: bool) -> NoReturn:
 
 def _leave_parent(outbox: int, lifeline: int, quiet: bool) -> None:
     """Drop the parent's signal handlers and files. Standard output is the parent's alone."""
+    faulthandler.disable()
     signal.set_wakeup_fd(-1)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGTSTP, signal.SIGCHLD):
         signal.signal(number, signal.SIG_DFL)
