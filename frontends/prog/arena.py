@@ -12,9 +12,10 @@ from frontends.prog.program import Program, Rule, Update
 from frontends.source import Source, quoted, valuation_text
 from games import ltl
 from games.problem import Location, Problem, Transition, at
+from games.relations import split_updates
 from theories import build
-from theories.syntax import FALSE, TRUE, And, Branch, Expr, Flag, Formula, Not, Sort, Term, Var
-from theories.walk import Substitution, equations, substitute, variables
+from theories.syntax import FALSE, TRUE, Formula, Var
+from theories.walk import Substitution, variables
 
 if TYPE_CHECKING:
     from smtbridge import Bridge
@@ -143,8 +144,7 @@ class _Arena:
     def _relational_step(self, rule: Rule, guard: Formula, relation: Formula) -> _Step:
         state = self.program.scope.state
         typed = [bound for var in state for bound in self.types[var].bounds(build.expr(var.next))]
-        updates = _definitions(relation, state)
-        rest = substitute(build.conj((relation, *typed)), {var.next: value for var, value in updates.items()})
+        rest, updates = split_updates(build.conj((relation, *typed)))
         chosen = [var for var in variables(rest) if var.tag == "'"]
         enabled = build.conj((guard, self.bridge.qe(chosen, rest) if chosen else rest))
         transition = Transition(rule.source, rule.target, build.conj((guard, rest)), updates | self.history)
@@ -175,28 +175,3 @@ class _Arena:
                     f"{self._example(step.enabled, other.enabled, differ)}; the first wins",
                 )
                 return
-
-
-def _definitions(relation: Formula, state: list[Var]) -> dict[Var, Expr]:
-    """The next values that conjuncts of the relation fix outright, such as `x' = x + 1` or `!p'`."""
-    conjuncts = relation.operands if isinstance(relation, And) else (relation,)
-    found: dict[Var, Expr] = {}
-    for var in state:
-        for conjunct in conjuncts if var.sort is Sort.BOOL else ():
-            if conjunct in (Flag(var.next), Not(Flag(var.next))):
-                found.setdefault(var, build.truth(isinstance(conjunct, Flag)))
-            elif (
-                isinstance(conjunct, Branch)
-                and conjunct is build.iff(Flag(var.next), conjunct.then)
-                and not any(other.tag for other in variables(conjunct.then))
-            ):
-                found.setdefault(var, conjunct.then)
-    for zero in equations(relation):
-        equation = build.eq(zero, 0)
-        primed = [(leaf, k) for leaf, k in zero.parts if isinstance(leaf, Var) and leaf.tag == "'"]
-        if len(primed) == 1 and isinstance(equation, And) and all(half in conjuncts for half in equation.operands):
-            [(leaf, k)] = primed
-            value: Term = build.term(leaf) - zero / k
-            if leaf.sort is Sort.REAL or value.integral:
-                found.setdefault(leaf.tagged(""), value)
-    return {var: found[var] for var in state if var in found}

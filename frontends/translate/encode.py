@@ -9,13 +9,10 @@ from frontends.translate.names import new_variables
 from games import ltl
 from games.ltl import Ltl, Op, Prop
 from games.problem import Problem, Transition
+from games.relations import conjuncts
 from theories import build
-from theories.syntax import TRUE, And, Expr, Flag, Floor, Formula, Node, Sort, Term, Var
+from theories.syntax import Expr, Flag, Floor, Formula, Node, Sort, Term, Var
 from theories.walk import Substitution, cases, postorder, substitute, variables
-
-
-def conjuncts(formula: Formula) -> tuple[Formula, ...]:
-    return formula.operands if isinstance(formula, And) else () if formula is TRUE else (formula,)
 
 
 def without(formula: Formula, given: Formula) -> Formula:

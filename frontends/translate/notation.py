@@ -97,7 +97,8 @@ class Notation(ABC):
         """The operands' texts, with the two halves of an equation joined."""
         texts = {operand: self.text[operand] for operand in node.operands}
         for atom in node.operands if isinstance(node, And) else ():
-            if isinstance(atom, Atom) and not atom.strict and texts.pop(Not(Atom(atom.term, atom.bound, True)), None):
+            if isinstance(atom, Atom) and not atom.strict and (half := Not(Atom(atom.term, atom.bound, True))) in texts:
+                del texts[half]
                 texts[atom] = self._compare(atom, "=")
         return list(texts.values())
 
@@ -153,17 +154,16 @@ class Infix(Notation):
     def comparison(self, left: str, relation: str, right: str) -> str:
         return f"{left} {self.SYMBOLS.get(relation, relation)} {right}"
 
-    def number(self, value: Number) -> str:
-        """A number that is not negative."""
-        return str(value)
+    def magnitude(self, value: Number) -> str:
+        return str(abs(value))
 
     def sum(self, value: Term, real: bool) -> str:
         summands = [
-            (self.text[leaf] if abs(k) == 1 else f"{self.number(abs(k))} * {self.text[leaf]}", k)
+            (self.text[leaf] if abs(k) == 1 else f"{self.magnitude(k)} * {self.text[leaf]}", k)
             for leaf, k in value.parts
         ]
         if value.constant or not summands:
-            summands.append((self.number(abs(value.constant)), value.constant))
+            summands.append((self.magnitude(value.constant), value.constant))
         added = " + ".join(text for text, k in summands if k >= 0)
         taken = [text for text, k in summands if k < 0]
         if not taken:

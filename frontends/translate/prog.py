@@ -13,11 +13,12 @@ from typing import TYPE_CHECKING
 
 from frontends.prog.program import RESERVED, Type
 from frontends.translate import encode
-from frontends.translate.encode import conjuncts, mentions_next, shared, without
+from frontends.translate.encode import mentions_next, shared, without
 from frontends.translate.names import Names, identifier, unused
 from frontends.translate.notation import Infix
 from games import ltl
 from games.problem import Location, Problem, Transition, at
+from games.relations import conjuncts
 from theories import build
 from theories.syntax import FALSE, TRUE, Atom, Branch, Expr, Formula, Ite, Node, Not, Sort, Term, Var
 from theories.walk import cases, lift_conditionals

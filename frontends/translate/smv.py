@@ -34,8 +34,8 @@ class _Notation(Infix):
             return super().operator("R", [operands[1], super().operator("|", operands)])
         return super().operator(symbol, operands)
 
-    def number(self, value: Number) -> str:
-        return str(value) if value.denominator == 1 else f"f'{value}"
+    def magnitude(self, value: Number) -> str:
+        return ("" if value.denominator == 1 else "f'") + super().magnitude(value)
 
 
 def write(problem: Problem, bridge: Bridge) -> str:
