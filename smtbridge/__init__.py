@@ -3,6 +3,25 @@
 from smtbridge.bridge import Bridge
 from smtbridge.deadline import Deadline
 from smtbridge.errors import BackendError, Unknown
+from smtbridge.horn import Call, Clause, Derivation, HornModel, Relation
+from smtbridge.loops import Loop, Ranking
+from smtbridge.overview import BackendStatus, Survey, survey
 from smtbridge.session import Session
 
-__all__ = ["BackendError", "Bridge", "Deadline", "Session", "Unknown"]
+__all__ = [
+    "BackendError",
+    "BackendStatus",
+    "Bridge",
+    "Call",
+    "Clause",
+    "Deadline",
+    "Derivation",
+    "HornModel",
+    "Loop",
+    "Ranking",
+    "Relation",
+    "Session",
+    "Survey",
+    "Unknown",
+    "survey",
+]

@@ -1,56 +1,123 @@
-"""The one door to first-order reasoning."""
+"""The typed queries."""
 
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, TypeVar
 
 from smtbridge.deadline import Deadline
-from smtbridge.errors import Unknown
-from smtbridge.protocol import Backend
-from smtbridge.session import Session
-from theories import build
+from smtbridge.horn import Clause, Derivation, HornModel
+from smtbridge.loops import Loop, Ranking
+from smtbridge.registry import Provider
+from smtbridge.routing import routes, take_turns
+from smtbridge.session import Prover, Session, count
+from theories.protocol import Theory
 from theories.syntax import Formula, Value, Var
-from theories.walk import evaluate, variables
+from theories.walk import lift_conditionals, map_atoms
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from smtbridge.log import Log
+
+T = TypeVar("T")
 
 
 class Bridge:
+    """First-order queries over linear integer and real arithmetic, for use by one thread.
+
+    `spec` picks the back ends, as `--smt` does; `BackendError` says what is wrong with it. No shipped solver is
+    imported before the first query. Every query raises `Unknown` when time is up or no back end can decide it.
+    """
+
     def __init__(self, spec: str = "auto", *, deadline: Deadline | None = None, log_dir: Path | None = None) -> None:
         self.deadline = deadline or Deadline(None)
         self.counts: dict[str, dict[str, int]] = {}
-        self._loaded: list[Backend] = []
+        """How many queries of each kind each back end was asked. The checks inside a query do not count."""
+        self._routes = routes(spec)
+        self._log: Log | None = None
+        if log_dir is not None:
+            from smtbridge import log
+
+            self._log = log.Log(log_dir)
 
     def limited(self, seconds: float | None) -> Bridge:
+        """The same back ends, counts and log, with a deadline at most `seconds` from now."""
         other = copy.copy(self)
         other.deadline = self.deadline.within(seconds)
         return other
 
-    def _count(self) -> None:
-        row = self.counts.setdefault("sat", {"z3": 0})
-        row["z3"] += 1
-
-    def session(self) -> Session:
-        if not self._loaded:
-            from smtbridge.backends.z3_backend import Z3Backend
-
-            self._loaded.append(Z3Backend())
-        return Session(self._loaded[0].solver(), self.deadline, self._count)
+    def normalise(self, formula: Formula, theory: Theory) -> Formula:
+        """An equivalent formula without conditional terms, whose atoms are in the theory's normal form."""
+        count(self.counts, "normalise", theory.name)
+        return map_atoms(lift_conditionals(formula), theory.normalise)
 
     def sat(self, formula: Formula) -> dict[Var, Value] | None:
-        with self.session() as session:
-            session.add(formula)
-            return session.model(variables(formula)) if session.check() else None
+        """A model that gives each of the formula's variables a value, or None if there is none."""
+        return self._prover().sat(formula)
+
+    def session(self) -> Session:
+        """An incremental solver, with frames, assumptions, models and cores. Each check is a `sat` query."""
+        return self._prover().session()
 
     def enumerate(self, formula: Formula, over: Sequence[Formula], limit: int | None = None) -> list[tuple[bool, ...]]:
-        found: list[tuple[bool, ...]] = []
-        free = variables(*over)
-        with self.session() as session:
-            session.add(formula)
-            while session.check():
-                if limit is not None and len(found) >= limit:
-                    raise Unknown(f"more than {limit} combinations")
-                model = session.model(free)
-                found.append(tuple(bool(evaluate(item, model)) for item in over))
-                session.add(build.disj(build.neg(f) if v else f for f, v in zip(over, found[-1], strict=True)))
-        return sorted(found)
+        """The truth values that `over` can take where the formula holds, sorted. `Unknown` if over `limit` do."""
+        from smtbridge.enumeration import combinations
+
+        if self._log:
+            self._log.enumerate(formula, over)
+        return self._ask("enumerate", lambda prover: combinations(prover, formula, over, limit))
+
+    def qe(self, variables: Iterable[Var], formula: Formula) -> Formula:
+        """A quantifier-free equivalent of "for some values of the variables, the formula holds".
+
+        The variables may be of any sort. Divisibility appears as floors. For "for all", negate before and after.
+        """
+        from smtbridge.elimination import eliminate
+
+        bound = tuple(dict.fromkeys(variables))
+        if self._log:
+            self._log.qe(bound, formula)
+        return self._ask("qe", lambda prover: eliminate(prover, bound, formula))
+
+    def interpolate(self, parts: Sequence[Formula]) -> list[Formula] | None:
+        """Checked sequence interpolants, one between each two neighbours; None if the parts can hold together.
+
+        Interpolant `k` mentions only variables that occur both in `parts[: k + 1]` and in `parts[k + 1 :]`. It follows
+        from `parts[k]` and the interpolant before it, and the last one contradicts the last part.
+        """
+        from smtbridge.interpolation import interpolate
+
+        if self._log:
+            self._log.interpolate(parts)
+        return self._ask("interpolate", lambda prover: interpolate(prover, parts))
+
+    def chc(self, clauses: Sequence[Clause]) -> HornModel | Derivation:
+        """A solution of linear Horn clauses, or a derivation of false. Either is checked.
+
+        The question is undecidable, so ask it under a deadline.
+        """
+        from smtbridge.chc import solve
+
+        if self._log:
+            self._log.chc(clauses)
+        return self._ask("chc", lambda prover: solve(prover, clauses))
+
+    def rank(self, loop: Loop) -> Ranking | None:
+        """A checked argument that the loop ends. None means that no template fits, not that the loop goes on."""
+        from smtbridge.ranking import rank
+
+        return self._ask("rank", lambda prover: rank(prover._replace(log=self._log, kind="rank"), loop))
+
+    def _prover(self) -> Prover:
+        return Prover(self._routes["sat"], self.deadline, self.counts, self._log)
+
+    def _ask(self, kind: str, procedure: Callable[[Prover], T]) -> T:
+        """Run a procedure with one back end at a time for all of its checks."""
+
+        def attempt(provider: Provider, deadline: Deadline) -> T:
+            count(self.counts, kind, provider.name)
+            return procedure(Prover((provider,), deadline))
+
+        return take_turns(self._routes[kind], self.deadline, attempt)

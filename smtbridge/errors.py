@@ -1,4 +1,4 @@
-"""The two ways in which the bridge gives no answer."""
+"""The ways in which the bridge gives no answer."""
 
 
 class Unknown(Exception):
@@ -7,3 +7,7 @@ class Unknown(Exception):
 
 class BackendError(Exception):
     """A back end is misspelt, is not installed, or cannot be set up."""
+
+
+class TooMany(Unknown):
+    """An enumeration has more answers than the caller allowed. No other back end would do better."""

@@ -1,47 +1,174 @@
-"""Incremental satisfiability."""
+"""Incremental satisfiability, on which every generic procedure is built."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 from smtbridge.deadline import Deadline
-from smtbridge.protocol import Solver
-from theories.syntax import Formula, Value, Var
+from smtbridge.errors import Unknown
+from smtbridge.protocol import Backend, Solver
+from smtbridge.registry import Provider
+from smtbridge.routing import Route, take_turns
+from theories import build
+from theories.syntax import FALSE, TRUE, Formula, Value, Var
+from theories.walk import evaluate, variables
+
+if TYPE_CHECKING:
+    from smtbridge.log import Log
+
+_LARGEST_REUSED = 50
+
+
+class Prover(NamedTuple):
+    """Back ends and a deadline: all that it takes to open sessions."""
+
+    route: Route
+    deadline: Deadline
+    counts: dict[str, dict[str, int]] | None = None
+    """Where its checks count as `sat` queries, if they do."""
+    log: Log | None = None
+    kind: str = "sat"
+    """The kind under which its checks are logged."""
+
+    @property
+    def backend(self) -> Backend:
+        """The first choice, whose native procedures apply."""
+        return self.route[0].backend
+
+    def session(self) -> Session:
+        return Session(self)
+
+    def sat(self, formula: Formula) -> dict[Var, Value] | None:
+        """A model, checked by evaluation, or None if there is none."""
+        with self.session() as session:
+            session.add(formula)
+            model = session.model(variables(formula)) if session.check() else None
+        if model is not None and not evaluate(formula, model):
+            raise Unknown("the back end's model does not satisfy the formula")
+        return model
+
+    def entails(self, premise: Formula, conclusion: Formula) -> bool:
+        exception = build.conj((premise, build.neg(conclusion)))
+        if exception is TRUE or exception is FALSE:
+            return exception is FALSE
+        with self.session() as session:
+            session.add(exception)
+            return not session.check()
+
+
+def count(counts: dict[str, dict[str, int]], kind: str, name: str) -> None:
+    row = counts.setdefault(kind, {})
+    row[name] = row.get(name, 0) + 1
+
+
+class _Loan(NamedTuple):
+    provider: Provider
+    solver: Solver
+    uses: int
 
 
 class Session:
-    def __init__(self, solver: Solver, deadline: Deadline, count) -> None:  # type: ignore
-        self._solver = solver
-        self._deadline = deadline
-        self._count = count
+    """A stack of assertions. Use it in a `with` statement.
+
+    It stays usable after `Unknown`: an interrupted solver is never trusted again, but replaced by a new one that is
+    told the same assertions.
+    """
+
+    def __init__(self, prover: Prover) -> None:
+        self._prover = prover
+        self._frames: list[list[Formula]] = [[]]
+        self._loan: _Loan | None = None
+        self._answer: bool | None = None
+        self._checks = 0
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
-        self._solver.close()
+    def __exit__(self, kind: object, *details: object) -> None:
+        if self._loan and kind is None and len(self._frames) == 1 and self._checks <= _LARGEST_REUSED:
+            loan, self._loan = self._loan, None
+            loan.provider.take_back(loan.solver, loan.uses + self._checks)
+        self._discard()
 
     def add(self, formula: Formula) -> None:
-        self._solver.add(formula)
+        """Assert a formula until the end of the innermost frame."""
+        self._answer = None
+        self._frames[-1].append(formula)
+        if self._loan:
+            self._loan.solver.add(formula)
 
     @contextmanager
     def frame(self) -> Iterator[None]:
-        self._solver.push()
+        """A scope for assertions."""
+        self._answer = None
+        self._frames.append([])
+        if self._loan:
+            self._loan.solver.push()
         try:
             yield
         finally:
-            self._solver.pop()
+            self._answer = None
+            self._frames.pop()
+            if self._loan:
+                self._loan.solver.pop()
 
     def check(self, assumptions: Sequence[Formula] = ()) -> bool:
-        self._deadline.enforce()
-        self._count()
-        return self._solver.check(assumptions, self._deadline)
+        """Whether the assertions and the assumptions, which may be any formulas, can hold together."""
+        prover = self._prover
+        assumed = tuple(assumptions)
+        self._answer = None
+        self._checks += 1
+        if prover.log:
+            prover.log.check(prover.kind, [formula for frame in self._frames for formula in frame], assumed)
+        self._answer = take_turns(prover.route, prover.deadline, lambda by, turn: self._ask(by, assumed, turn))
+        return self._answer
 
     def model(self, variables: Iterable[Var]) -> dict[Var, Value]:
+        """Values of any variables, straight after a satisfiable check."""
+        if self._answer is not True or not self._loan:
+            raise RuntimeError("there is a model only straight after a satisfiable check")
         wanted = list(variables)
-        return dict(zip(wanted, self._solver.values(wanted), strict=True))
+        return dict(zip(wanted, self._loan.solver.values(wanted), strict=True))
 
     def core(self) -> list[Formula]:
-        return self._solver.core()
+        """Assumptions that suffice for a conflict, straight after an unsatisfiable check. It need not be minimal."""
+        if self._answer is not False or not self._loan:
+            raise RuntimeError("there is a core only straight after an unsatisfiable check")
+        return self._loan.solver.core()
+
+    def minimal_core(self, assumptions: Sequence[Formula]) -> list[Formula] | None:
+        """Conflicting assumptions of which none can be left out, or None if they do not conflict."""
+        if self.check(assumptions):
+            return None
+        core = self.core()
+        for candidate in tuple(core):
+            if candidate in core and not self.check([other for other in core if other is not candidate]):
+                core = self.core()
+        return core
+
+    def _ask(self, provider: Provider, assumptions: Sequence[Formula], deadline: Deadline) -> bool:
+        if self._prover.counts is not None:
+            count(self._prover.counts, "sat", provider.name)
+        try:
+            return self._solver(provider).check(assumptions, deadline)
+        except BaseException:
+            self._discard()
+            raise
+
+    def _solver(self, provider: Provider) -> Solver:
+        if not self._loan or self._loan.provider is not provider:
+            self._discard()
+            self._loan = _Loan(provider, *provider.lend())
+            for depth, frame in enumerate(self._frames):
+                if depth:
+                    self._loan.solver.push()
+                for formula in frame:
+                    self._loan.solver.add(formula)
+        return self._loan.solver
+
+    def _discard(self) -> None:
+        loan, self._loan = self._loan, None
+        if loan:
+            loan.solver.close()

@@ -2,9 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from z3 import z3core as api
+from z3.z3types import Z3Exception
 
 from smtbridge.backends.z3_solver import Context, Z3Solver
+from smtbridge.deadline import Deadline
+from smtbridge.errors import Unknown
+from smtbridge.horn import Clause, HornModel
+from theories.syntax import Formula, Var
 
 _LARGEST_CONTEXT = 400_000
 
@@ -25,3 +32,19 @@ class Z3Backend:
 
     def solver(self) -> Z3Solver:
         return Z3Solver(self.context())
+
+    def qe(self, variables: Sequence[Var], formula: Formula, deadline: Deadline) -> Formula:
+        from smtbridge.backends.z3_native import eliminate
+
+        try:
+            return eliminate(variables, formula, deadline)
+        except Z3Exception as error:
+            raise Unknown(f"z3: {error}") from error
+
+    def chc(self, clauses: Sequence[Clause], deadline: Deadline) -> HornModel | list[int]:
+        from smtbridge.backends.z3_native import Spacer
+
+        try:
+            return Spacer(clauses).solve(deadline)
+        except Z3Exception as error:
+            raise Unknown(f"z3: {error}") from error

@@ -46,6 +46,7 @@ class Context(Encoder[Any]):
         self.variables: dict[int, Var] = {}
         """By the address of their constants."""
         self._numerals: dict[tuple[Number, bool], Any] = {}
+        self.solver_parameters = self.parameters({"ctrl_c": False})
 
     def __del__(self) -> None:
         self._delete(self.ref)
@@ -74,8 +75,7 @@ class Context(Encoder[Any]):
     def symbol(self, name: str) -> Any:
         return api.Z3_mk_string_symbol(self.ref, name)
 
-    def configure(self, setter: Any, target: Any, settings: dict[str, bool | int | str]) -> None:
-        """Hand parameters to a solver or a fixed-point engine, with its `Z3_*_set_params` function."""
+    def parameters(self, settings: dict[str, bool | int | str]) -> Any:
         ref = self.ref
         params = api.Z3_mk_params(ref)
         api.Z3_params_inc_ref(ref, params)
@@ -85,8 +85,7 @@ class Context(Encoder[Any]):
             else:
                 put = api.Z3_params_set_bool if isinstance(value, bool) else api.Z3_params_set_uint
                 put(ref, params, self.symbol(name), value)
-        setter(ref, target, params)
-        api.Z3_params_dec_ref(ref, params)
+        return params
 
     def limit(self, deadline: Deadline) -> None:
         api.Z3_update_param_value(self.ref, "timeout", str(deadline.milliseconds() or _NO_TIMEOUT))
@@ -96,6 +95,9 @@ class Context(Encoder[Any]):
             return bool(api.Z3_get_bool_value(self.ref, constant) > 0)
         text = api.Z3_get_numeral_string(self.ref, constant)
         return exact(Fraction(text)) if "/" in text else int(text)
+
+    def constants(self, variables: Sequence[Var]) -> tuple[int, Any]:
+        return array([self(var) for var in variables])
 
     def elements(self, vector: Any) -> list[Any]:
         ref = self.ref
@@ -116,7 +118,7 @@ class Z3Solver:
         self._ref = context.ref
         self._solver = api.Z3_mk_simple_solver(self._ref)
         api.Z3_solver_inc_ref(self._ref, self._solver)
-        context.configure(api.Z3_solver_set_params, self._solver, {"ctrl_c": False})
+        api.Z3_solver_set_params(self._ref, self._solver, context.solver_parameters)
         self._assumptions: Sequence[Formula] = ()
 
     def add(self, formula: Formula) -> None:

@@ -1,0 +1,76 @@
+"""Exact quantifier elimination: rewriting, then projection or a back end's own procedure, then tidying."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from smtbridge.errors import Unknown
+from smtbridge.projection import project
+from smtbridge.protocol import NativeQe
+from smtbridge.rewriting import Rewriter, disjuncts
+from smtbridge.session import Prover
+from smtbridge.tidying import tidy
+from theories import build
+from theories.syntax import TRUE, Formula, Var
+from theories.walk import evaluate, substitute, variables
+
+_CUBES_BEFORE_NATIVE = 64
+_NATIVE_SECONDS = 2.0
+_SAMPLES = 16
+
+
+def eliminate(prover: Prover, bound: Sequence[Var], formula: Formula) -> Formula:
+    """A quantifier-free equivalent of "for some values of the bound variables, the formula holds"."""
+    rewrite = Rewriter(bound, lambda names, part: tidy(prover, by_projection(prover, names, part)), prover.deadline)
+    result = rewrite(formula)
+    return result if result is formula else tidy(prover, result)
+
+
+def by_projection(prover: Prover, bound: Sequence[Var], formula: Formula) -> Formula:
+    """Collect projections until they cover the formula.
+
+    That is exact by construction and gives small results, whereas a native answer can be checked only in part. So the
+    back end's own procedure gets its turn only once the projections grow many.
+    """
+    everything = variables(formula)
+    kept = set(everything).difference(bound)
+    cubes: list[Formula] = []
+    with prover.session() as session:
+        session.add(formula)
+        while session.check():
+            if len(cubes) == _CUBES_BEFORE_NATIVE and (native := natively(prover, bound, formula)):
+                return native
+            model = session.model(everything)
+            cube = build.conj(project(formula, model, kept, coarse=True))
+            if cube is TRUE:
+                return cube
+            if not evaluate(cube, model):
+                raise Unknown("the back end's model does not satisfy the formula")
+            cubes.append(cube)
+            session.add(build.neg(cube))
+    return build.disj(cubes)
+
+
+def natively(prover: Prover, bound: Sequence[Var], formula: Formula) -> Formula | None:
+    """The back end's own answer, if it is proved not too strong and samples do not show it too weak."""
+    if isinstance(prover.backend, NativeQe):
+        with suppress(Unknown):
+            result = prover.backend.qe(bound, formula, prover.deadline.within(_NATIVE_SECONDS))
+            kept = [var for var in variables(formula) if var not in bound]
+            if (
+                set(variables(result)) <= set(kept)
+                and prover.entails(formula, result)
+                and all(_has_witness(prover, option, kept, formula) for option in disjuncts(result)[:_SAMPLES])
+            ):
+                return result
+    return None
+
+
+def _has_witness(prover: Prover, option: Formula, kept: list[Var], formula: Formula) -> bool:
+    """Whether one point of the option, if it has any, extends to a model of the formula."""
+    with prover.session() as session:
+        if not session.check([option]):
+            return True
+        point = {var: build.literal(value) for var, value in session.model(kept).items()}
+        return session.check([substitute(formula, point)])

@@ -1,0 +1,100 @@
+"""Finding back ends by name, without importing a solver before it is needed."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from smtbridge.errors import BackendError
+from smtbridge.protocol import Backend, Solver
+
+ENTRY_POINTS = "infsynth.backends"
+PYSMT_PREFIX = "pysmt:"
+_REUSES = 200
+
+
+class _Shipped(NamedTuple):
+    library: str
+    module: str
+    factory: str
+    install: str
+
+
+SHIPPED = {
+    "z3": _Shipped("z3", "z3_backend", "Z3Backend", "pip install z3-solver"),
+    "cvc5": _Shipped("cvc5", "cvc5_backend", "Cvc5Backend", "pip install cvc5"),
+    "mathsat": _Shipped("mathsat", "mathsat_backend", "MathsatBackend", "pysmt-install --msat"),
+}
+
+
+class Provider:
+    """A named back end. It is loaded on first use, and lends out solvers, since making one costs many checks."""
+
+    def __init__(self, name: str, factory: Callable[[], Backend]) -> None:
+        self.name = name
+        self._factory = factory
+        self._idle: list[tuple[Solver, int]] = []
+
+    @cached_property
+    def backend(self) -> Backend:
+        try:
+            backend = self._factory()
+        except BackendError:
+            raise
+        except Exception as error:
+            raise BackendError(f"back end '{self.name}' cannot be loaded: {error}") from error
+        if not isinstance(backend, Backend):
+            raise BackendError(f"back end '{self.name}' lacks `version` or `solver()`")
+        return backend
+
+    def lend(self) -> tuple[Solver, int]:
+        """A solver without assertions, in a frame of its own, and how often it has been lent before."""
+        solver, uses = self._idle.pop() if self._idle else (self.backend.solver(), 0)
+        solver.push()
+        return solver, uses
+
+    def take_back(self, solver: Solver, uses: int) -> None:
+        """Solvers slow down with what they have seen, so a much used one is closed."""
+        if uses < _REUSES:
+            solver.pop()
+            self._idle.append((solver, uses + 1))
+        else:
+            solver.close()
+
+
+def installed(name: str) -> bool:
+    """Whether the library behind a shipped back end can be found."""
+    return importlib.util.find_spec(SHIPPED[name].library) is not None
+
+
+def plugged() -> dict[str, Any]:
+    """The entry points of third parties' back ends, by name."""
+    from importlib.metadata import entry_points
+
+    return {point.name: point for point in entry_points(group=ENTRY_POINTS) if point.name not in SHIPPED}
+
+
+def provider(name: str) -> Provider:
+    """Raises `BackendError` for a back end that is unknown or absent."""
+    if name in SHIPPED:
+        shipped = SHIPPED[name]
+        if not installed(name):
+            raise BackendError(f"back end '{name}' is not installed; install it with: {shipped.install}")
+        return Provider(name, lambda: _make(shipped.module, shipped.factory))
+    if name.startswith(PYSMT_PREFIX):
+        found = Provider(name, lambda: _make("pysmt_backend", "PysmtBackend", name.removeprefix(PYSMT_PREFIX)))
+    elif name in (points := plugged()):
+        found = Provider(name, lambda: points[name].load()())
+    else:
+        choices = ", ".join(["auto", *SHIPPED, *sorted(points), f"{PYSMT_PREFIX}NAME"])
+        raise BackendError(f"unknown back end '{name}'; choose from {choices}")
+    _ = found.backend  # Only loading it shows whether it is there.
+    return found
+
+
+def _make(module: str, factory: str, *arguments: str) -> Backend:
+    backend: Backend = getattr(importlib.import_module(f"smtbridge.backends.{module}"), factory)(*arguments)
+    return backend
