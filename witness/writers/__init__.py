@@ -1,0 +1,31 @@
+"""Strategies as programs, automata, drawings and models."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from games.problem import Problem
+    from games.strategy import Strategy
+    from smtbridge import Bridge
+
+_MODULES = {".hoa": "hoa", ".dot": "dot", ".py": "python", ".c": "c", ".smv": "smv"}
+EXTENSIONS = tuple(_MODULES)
+SECONDS = 4.0
+
+
+def write(problem: Problem, strategy: Strategy, extension: str, bridge: Bridge, *, seconds: float = SECONDS) -> str:
+    """The text of a winning strategy in the format of the extension.
+
+    About `seconds` are spent, at most, on making it short. What is left undone then costs length only: the text always
+    plays exactly as `witness.play.Machine` does.
+    """
+    from witness.writers.simplify import simplified
+
+    if extension not in _MODULES:
+        raise ValueError(f"cannot write a strategy as '{extension}'; choose from {', '.join(EXTENSIONS)}")
+    writer = importlib.import_module(f"{__name__}.{_MODULES[extension]}")
+    budget = bridge.limited(seconds)
+    text: str = writer.write(simplified(problem, strategy, bridge, seconds * 0.8), budget)
+    return text
