@@ -79,6 +79,8 @@ def read_text(
     source = Source(name, text, strict, need_objective)
     if not source.text.strip():
         raise source.error(None, "the specification is empty")
+    if (escape := source.text.find("\x1b[")) >= 0:
+        raise source.error(escape, "a terminal colour code; save the specification as plain text")
     chosen = _format(source, format)
     if bridge is None:
         from smtbridge import Bridge

@@ -150,7 +150,7 @@ def decode(name: str, data: bytes) -> str:
         escaped = data.decode("utf-8-sig", "surrogateescape")
         text = escaped.translate({0xDC00 + byte: byte for byte in range(0x80, 0x100)})
     if "\0" in text:
-        raise InputError(Diagnostic(name, "not a text file"))
+        raise InputError(Diagnostic(name, "not a text file: it holds a NUL character"))
     return text
 
 

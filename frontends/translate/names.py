@@ -12,7 +12,7 @@ from theories.syntax import Sort, Var
 
 def identifier(name: str) -> str:
     """The nearest name of letters, digits and underscores that begins with a letter."""
-    plain = re.sub(r"[^A-Za-z0-9_]+", "_", name)
+    plain = re.sub(r"[^A-Za-z0-9_]+", " ", name).strip().replace(" ", "_")
     return plain if plain[:1].isalpha() else f"v_{plain.lstrip('_')}"
 
 

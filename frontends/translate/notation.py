@@ -146,7 +146,7 @@ class Infix(Notation):
     def operator(self, symbol: str, operands: Sequence[str]) -> str:
         written = self.SYMBOLS.get(symbol, symbol)
         if symbol not in ("&", "|"):
-            operands = [text if " " not in text or _enclosed(text) else f"({text})" for text in operands]
+            operands = [text if _is_primary(text) else f"({text})" for text in operands]
         if len(operands) > 1:
             return f"({f' {written} '.join(operands)})"
         return f"!{operands[0]}" if symbol == "!" else f"{written} {operands[0]}"
@@ -186,6 +186,10 @@ class Infix(Notation):
             [self.operator("!", [f"({condition})" if condition[0] == "!" else condition]), otherwise],
         )
         return self.operator("|", [self.operator("&", arm) for arm in arms])
+
+
+def _is_primary(text: str) -> bool:
+    return " " not in text or _enclosed(text) or (text[0] == "[" and text.find("]") == len(text) - 1)
 
 
 def _enclosed(text: str) -> bool:
