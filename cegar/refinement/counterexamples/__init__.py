@@ -1,12 +1,9 @@
-"""Counterexample-guided refinement."""
+"""Counterexample-guided refinement, after Azzopardi, Di Stefano, Piterman and Schneider (2025).
 
-from __future__ import annotations
+`analysis` learns from plays that are given as plain formulas (`plays`), and serves both engines. `symbolic` takes such
+plays from a stalemate of the symbolic engine.
+"""
 
-from collections.abc import Iterator
+from cegar.refinement.counterexamples.symbolic import lessons
 
-from cegar.refinement.lesson import Lesson
-from cegar.refinement.stalemate import Stalemate
-
-
-def lessons(stalemate: Stalemate) -> Iterator[Lesson]:
-    return iter(())
+__all__ = ["lessons"]

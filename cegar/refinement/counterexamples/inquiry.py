@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
 
 from cegar.abstraction.abstraction import Abstraction
 from cegar.options import Options
+from cegar.refinement.lesson import Lesson
 from smtbridge import Bridge
+from theories.protocol import Rank
+from theories.syntax import Atom, Formula, Number
 
 
 @dataclass
@@ -17,3 +21,60 @@ class Inquiry:
     bridge: Bridge
     options: Options
     round: int
+    known: Collection[Rank | Atom] = ()
+    """What the engine has beyond the abstraction's ranks and predicates: eager ranks, and predicates over inputs."""
+    _taught: set[Rank | Atom] = field(default_factory=set, init=False)
+
+    def allows(self, refinement: str) -> bool:
+        if self.options.only_safety and refinement in ("ranking", "monitors"):
+            return False
+        return refinement not in self.options.without
+
+    def allowance(self) -> Bridge:
+        """The bridge for one stage of the analysis. Later rounds get more time."""
+        return self.bridge.limited(0.25 * 1.2 ** min(self.round, 40))
+
+    @property
+    def step(self) -> Number:
+        """The least fall that counts as progress."""
+        return self.abstraction.theory.step([atom.bound for atom in self.abstraction.written], (self.round - 1) // 3)
+
+    @property
+    def taught(self) -> int:
+        """How many predicates and ranks it has taught so far."""
+        return len(self._taught)
+
+    def is_new(self, item: Rank | Atom) -> bool:
+        learnt = item in self.abstraction.ranks or item in self.abstraction.predicates
+        return not (learnt or item in self.known or item in self._taught)
+
+    def covering(self, rank: Rank) -> Rank | None:
+        """A rank that the engine has, and that falls whenever this one does."""
+        ranks = (other for other in (*self.abstraction.ranks, *self.known, *self._taught) if isinstance(other, Rank))
+        wider = (x for x in ranks if x.term.parts == rank.term.parts and x.term.constant >= rank.term.constant)
+        return min((x for x in wider if x.step <= rank.step), key=lambda x: (x.term.constant, x.step), default=None)
+
+    def new_atoms(self, formulas: Iterable[Formula]) -> list[Atom]:
+        """The new atoms over state and inputs, the simplest first."""
+        abstraction = self.abstraction
+        visible = {*abstraction.problem.state, *abstraction.problem.inputs}
+        found = abstraction.atoms.normal_atoms(*formulas)
+        new = [atom for atom in found if self.is_new(atom) and visible.issuperset(abstraction.atoms.variables(atom))]
+        return sorted(new, key=lambda atom: sum(abs(factor) for _, factor in atom.term.parts))
+
+    def useful(self, atom: Atom) -> bool:
+        """Whether the engine can take the atom in. The symbolic one sees atoms over inputs without being told."""
+        return self.options.engine == "ltl" or self.abstraction.over_state(atom)
+
+    def predicates(self, why: str, formulas: Iterable[Formula]) -> Lesson | None:
+        """The formulas' simplest new atoms, if the engine can use one. Each costs it time, so they are few."""
+        atoms = self.new_atoms(formulas)
+        useful = [atom for atom in atoms if self.useful(atom)][: 4 + self.round]
+        return self.teach(Lesson(why, [*useful, *(x for x in atoms if not self.useful(x))])) if useful else None
+
+    def teach(self, lesson: Lesson) -> Lesson | None:
+        """The lesson, if anything in it is new. It is not new again."""
+        new: list[Rank | Atom] = [rank for rank in lesson.ranks if self.is_new(rank)]
+        new += filter(self.useful, self.new_atoms(lesson.predicates))
+        self._taught.update(new)
+        return lesson if new else None

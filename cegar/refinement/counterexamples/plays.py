@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from theories import build
-from theories.syntax import TRUE, Formula, Var
+from theories.syntax import TRUE, Atom, Formula, Not, Var
 from theories.walk import substitute, variables
 
 
@@ -57,3 +57,43 @@ def at_time(var: Var, time: int) -> Var:
 
 def timed(formula: Formula, time: int) -> Formula:
     return substitute(formula, {var: build.expr(at_time(var, time)) for var in variables(formula)})
+
+
+def untimed(formula: Formula, time: int) -> Formula:
+    """The formula with the copies for one step named as in the problem again."""
+    own = [var for var in variables(formula) if var.tag == f"#{time}"]
+    return substitute(formula, {var: build.expr(var.tagged("")) for var in own})
+
+
+def unrolled(path: Counterexample) -> list[Formula]:
+    """One formula for each step of a finite path, and one for its last guess. Neighbours share a copy of the state."""
+    parts = [build.conj((step.guess, step.relation)) for step in path.stem] + [path.last]
+    parts[0] = build.conj((path.initial, parts[0]))
+    return [timed(part, time) for time, part in enumerate(parts)]
+
+
+def bound(literal: Formula) -> tuple[Atom, bool] | None:
+    """The literal's atom and whether it holds, if it is a comparison."""
+    atom = literal.operand if isinstance(literal, Not) else literal
+    return (atom, atom is literal) if isinstance(atom, Atom) else None
+
+
+def tightest(literals: Iterable[Formula]) -> list[Formula]:
+    """The same conjunction with at most one lower and one upper bound on each term."""
+    kept: dict[object, Formula] = {}
+    for literal in literals:
+        if (own := bound(literal)) is None:
+            kept[literal] = literal
+            continue
+        atom, upper = own
+        rival = bound(kept.get((atom.term, upper), literal))
+        if rival is None or rival[0] is atom or (atom.position < rival[0].position) == upper:
+            kept[atom.term, upper] = literal
+    return list(kept.values())
+
+
+def as_machine(lasso: Counterexample) -> Machine:
+    steps = (*lasso.stem, *lasso.loop)
+    targets = [*range(1, len(steps)), len(lasso.stem)]
+    arcs = [Arc(source, targets[source], step.relation) for source, step in enumerate(steps)]
+    return Machine(lasso.initial, [step.location for step in steps], [step.guess for step in steps], arcs)

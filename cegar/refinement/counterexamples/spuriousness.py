@@ -1,0 +1,101 @@
+"""Whether the guesses of an abstract strategy come true: by bounded unrolling, and by Horn clauses."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from cegar.refinement.counterexamples.plays import Arc, Counterexample, Machine, Step, at_time, timed
+from smtbridge import Bridge, Clause, HornModel, Relation, Session
+from smtbridge.linear import Implicant
+from theories import build
+from theories.syntax import FALSE, Flag, Formula, Sort, Value, Var
+from theories.walk import variables
+
+
+class Mismatch(NamedTuple):
+    """A real run of a machine, at whose end the guess is wrong."""
+
+    nodes: tuple[int, ...]
+    """One more than there are steps."""
+    path: Counterexample
+
+    def lasso(self) -> Counterexample | None:
+        """The run up to the end of its last cycle, as a lasso."""
+        for end in reversed(range(len(self.nodes))):
+            if earlier := [time for time in range(end) if self.nodes[time] == self.nodes[end]]:
+                steps = self.path.stem
+                return Counterexample(self.path.initial, steps[: earlier[-1]], steps[earlier[-1] : end])
+        return None
+
+
+def by_unrolling(machine: Machine, bridge: Bridge, depth: int) -> Mismatch | None:
+    """A shortest mismatch of at most that many steps."""
+    reached: dict[int, Formula] = {0: timed(machine.initial, 0)}
+    layers: list[dict[Flag, Arc]] = []
+    with bridge.session() as session:
+        for time in range(depth):
+            leaving = [arc for arc in machine.arcs if arc.source in reached]
+            layers.append({Flag(Var(str(k), Sort.BOOL, f"#arc{time}")): arc for k, arc in enumerate(leaving)})
+            for flag, arc in layers[-1].items():
+                bridge.deadline.enforce()
+                step = timed(build.conj((machine.guesses[arc.source], arc.relation)), time)
+                session.add(build.implies(flag, build.conj((reached[arc.source], step))))
+            reached = {}
+            for flag, arc in layers[-1].items():
+                reached[arc.target] = build.disj((reached.get(arc.target, FALSE), flag))
+            for node, there in reached.items():
+                wrong = build.conj((there, build.neg(timed(machine.guesses[node], time + 1))))
+                if wrong is not FALSE and session.check([wrong]):
+                    return _mismatch(machine, _read_run(machine, session, layers, node))
+    return None
+
+
+def _read_run(
+    machine: Machine, session: Session, layers: Sequence[Mapping[Flag, Arc]], node: int
+) -> list[tuple[Arc, Mapping[Var, Value]]]:
+    run: list[tuple[Arc, Mapping[Var, Value]]] = []
+    for time, layer in reversed(list(enumerate(layers))):
+        taken = session.model(flag.var for flag in layer)
+        arc = next(arc for flag, arc in layer.items() if arc.target == node and taken[flag.var])
+        own = variables(arc.relation)
+        values = session.model(at_time(var, time) for var in own)
+        run.append((arc, {var: values[at_time(var, time)] for var in own}))
+        node = arc.source
+    return run[::-1]
+
+
+def by_horn_clauses(machine: Machine, state: Sequence[Var], bridge: Bridge) -> Mismatch | list[Formula]:
+    """A mismatch, or for each node an invariant that shows that there is none."""
+    reach = [Relation(f"node{index}", tuple(state)) for index in range(len(machine.guesses))]
+    following = [var.next for var in state]
+    clauses = [
+        Clause(
+            reach[arc.source](*state),
+            build.conj((machine.guesses[arc.source], arc.relation)),
+            reach[arc.target](*following),
+        )
+        for arc in machine.arcs
+    ]
+    clauses.append(Clause(None, build.conj((machine.initial, machine.guesses[0])), reach[0](*state)))
+    clauses += [Clause(own(*state), build.neg(guess), None) for own, guess in zip(reach, machine.guesses, strict=True)]
+    answer = bridge.chc(clauses)
+    if isinstance(answer, HornModel):
+        return list(answer.meanings.values())
+    run = zip(answer.path[1:-1], answer.valuations[1:-1], strict=True)
+    return _mismatch(machine, [(machine.arcs[index], values) for index, values in run])
+
+
+def _mismatch(machine: Machine, run: Sequence[tuple[Arc, Mapping[Var, Value]]]) -> Mismatch:
+    """Each step keeps the case of its arc that the run took, and is otherwise symbolic."""
+    nodes = (0, *(arc.target for arc, _ in run))
+    steps = (
+        Step(machine.locations[arc.source], machine.guesses[arc.source], _case(arc.relation, values))
+        for arc, values in run
+    )
+    return Mismatch(nodes, Counterexample(machine.initial, tuple(steps), last=machine.guesses[nodes[-1]]))
+
+
+def _case(relation: Formula, values: Mapping[Var, Value]) -> Formula:
+    case = Implicant(relation, values, kept=values)
+    return build.conj((*(row.formula() for row in case.rows), *case.others))
