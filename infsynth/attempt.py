@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from cegar.options import Options, Outcome, Progress, Reporter
-from infsynth.errors import CheckError, UsageError
+from infsynth.choices import check_options
+from infsynth.errors import CheckError
 from infsynth.files import read_bytes
 
 if TYPE_CHECKING:
@@ -54,21 +55,7 @@ class Task:
     """Stands in for the portfolio."""
 
     def __post_init__(self) -> None:
-        options = self.options
-        _choose("engine", [options.engine], ("symbolic", "ltl"))
-        _choose("side", [options.side], ("base", "dual", "both"))
-        if (
-            options.engine != "ltl"
-            and not options.finite
-            and not (options.binary_encoding and options.synthesiser == "spot")
-        ):
-            raise UsageError("the synthesiser and the binary encoding are options of the LTL engine: choose it too")
-
-
-def _choose(what: str, given: Iterable[str], known: Sequence[str]) -> None:
-    for name in given:
-        if name not in known:
-            raise UsageError(f"there is no {what} {name!r}; choose from {', '.join(known)}")
+        check_options(self.options)
 
 
 class Warned(NamedTuple):
@@ -150,7 +137,10 @@ class Attempt:
             return self._task.solver(problem, self._task.options, self._bridge, self._report)
         from cegar.solve import portfolio, solve
 
-        _refuse_impossible(problem, self._task.options, self._bridge)
+        if self._task.options.finite:
+            from cegar.engines.ltl import require_finite
+
+            require_finite(problem, self._bridge)
         configurations = portfolio(self._task.options)
         self._status = self._status._replace(configurations=len(configurations))
         self._report(self._status.progress)
@@ -191,19 +181,6 @@ class Attempt:
         self._status = self._status._replace(progress=progress._replace(learnt=""))
 
 
-def _refuse_impossible(problem: Problem, options: Options, bridge: Bridge) -> None:
-    """What the solver would answer with `unknown`, although it is a mistake in the options."""
-    if options.synthesiser != "spot":
-        from cegar.engines.ltl.synthesisers import NAMES, locate
-
-        _choose("synthesiser", [options.synthesiser], NAMES)
-        locate(options.synthesiser)
-    if options.finite:
-        from cegar.engines.ltl import require_finite
-
-        require_finite(problem, bridge)
-
-
 def is_controller(strategy: Strategy) -> bool:
     from games.strategy import Player
 
@@ -224,7 +201,7 @@ def extensions() -> tuple[str, ...]:
     """Of the formats in which a strategy can be written."""
     from witness.writers import EXTENSIONS
 
-    return (CERTIFICATE, *EXTENSIONS)
+    return (CERTIFICATE, *EXTENSIONS, PICTURE)
 
 
 def write(problem: Problem, strategy: Strategy, extension: str, bridge: Bridge) -> str:
@@ -232,6 +209,10 @@ def write(problem: Problem, strategy: Strategy, extension: str, bridge: Bridge) 
         from witness.certificate import dumps
 
         return dumps(problem, strategy)
+    if extension == PICTURE:
+        from infsynth.picture import picture
+
+        return picture(problem, strategy, bridge)
     from witness import writers
 
     return writers.write(problem, strategy, extension, bridge)

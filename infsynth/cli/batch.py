@@ -23,6 +23,7 @@ from infsynth.batch.expected import Expectations, judge
 from infsynth.batch.journal import Journal
 from infsynth.batch.report import Entry
 from infsynth.batch.runs import OURS, Record, Run, Tool, failure
+from infsynth.choices import check_options
 from infsynth.cli import flags
 from infsynth.cli.console import Console
 from infsynth.errors import UsageError
@@ -114,7 +115,9 @@ def _digest(file: str) -> str:
 
 def _tools(arguments: argparse.Namespace) -> list[Tool]:
     if not arguments.scheduler:
-        Smt(arguments.smt).bridge()  # Refuses a bad --smt once, not for every file.
+        # A mistake is refused here once, not by each solve. A cluster may have what this machine lacks.
+        Smt(arguments.smt).bridge()
+        check_options(flags.options(arguments))
     words = []
     for action in arguments.passed:
         value, flag = getattr(arguments, action.dest), action.option_strings[-1]

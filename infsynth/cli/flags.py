@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from cegar.options import Options
 from infsynth.attempt import Reader, Smt, Warned
+from infsynth.choices import ENGINES, SIDES
 from infsynth.files import read_bytes
 from infsynth.workers.pool import Limits
 
@@ -76,8 +77,8 @@ def add_method(parser: argparse.ArgumentParser) -> list[argparse.Action]:
     add = parser.add_argument_group("method").add_argument
     return [
         add("--no-check", dest="check", action="store_false", help="do not check the strategy before the verdict"),
-        add("--engine", choices=("symbolic", "ltl"), help="solve the abstract game directly (default), or as LTL"),
-        add("--side", choices=("base", "dual", "both"), help="base seeks a controller, dual a counterstrategy"),
+        add("--engine", choices=ENGINES, help="solve the abstract game directly (default), or as LTL"),
+        add("--side", choices=SIDES, help="base seeks a controller, dual a counterstrategy"),
         add("--theory", metavar="NAME", help="lia, lra or a plug-in (default: by the variables' sorts)"),
         add("--no-reduce", dest="reduce", action="store_false", help="do not simplify the problem first"),
         add("--lazy", action="store_true", help="use only the ranks that counterexamples teach"),

@@ -30,7 +30,7 @@ def add_reporting(parser: argparse.ArgumentParser) -> None:
         metavar="OUT",
         action="append",
         default=[],
-        help="write the strategy as .json (certificate), .hoa, .dot, .py, .c or .smv; may be repeated",
+        help="write the strategy as .json (certificate), .hoa, .dot, .py, .c, .smv or .svg; may be repeated",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of the summary")
     parser.add_argument("-v", "--verbose", action="store_true", help="tell what each round learns")

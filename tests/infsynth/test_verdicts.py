@@ -1,0 +1,28 @@
+"""Every example and every probe, from the file to a checked verdict."""
+
+import csv
+
+import pytest
+
+import infsynth
+from tests.infsynth.running import EXAMPLES, ROOT, expected_verdict
+
+PROBES = ROOT.parent / "shared" / "corpus" / "probes"
+
+
+def probes():
+    if not PROBES.is_dir():
+        return [pytest.param(None, None, marks=pytest.mark.skip(reason="the benchmark corpus is absent"))]
+    rows = csv.DictReader((PROBES / "expected.tsv").read_text().splitlines(), delimiter="\t")
+    return [pytest.param(PROBES / row["file"], row["expected"], id=row["file"]) for row in rows]
+
+
+def examples():
+    return [pytest.param(path, expected_verdict(path), id=path.name) for path in sorted(EXAMPLES.glob("*.*"))]
+
+
+@pytest.mark.parametrize(("path", "verdict"), [*examples(), *probes()])
+def test_verdict(path, verdict):
+    result = infsynth.solve(infsynth.load(path), timeout=60)
+    assert (result.verdict, result.checked) == (verdict, True), result.reason
+    assert not [warning for warning in result.warnings if "internal fault" in warning]
