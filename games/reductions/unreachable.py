@@ -6,10 +6,9 @@ from collections.abc import Collection, Container
 from dataclasses import replace
 
 from games import ltl
-from games.problem import Problem, Transition
-from games.reductions.lifting import Reduction, renumber_transitions
+from games.problem import Location, Problem, Transition
+from games.reductions.lifting import Reduction, assignments, renumber_transitions
 from smtbridge import Bridge
-from theories import build
 from theories.syntax import FALSE, TRUE
 from theories.walk import variables
 
@@ -52,11 +51,12 @@ def halted(problem: Problem, names: Collection[str], removed: Container[str] = (
     """The problem with the named locations idle or removed, and the original index of each transition that is left."""
     kept = [i for i, old in enumerate(problem.transitions) if old.source not in names and old.target not in removed]
     locations = [location for location in problem.locations if location.name not in removed]
-    keep = {var: build.expr(var) for var in problem.state}
-    loops = [Transition(place.name, place.name, TRUE, keep) for place in locations if place.name in names]
+    # Constants, since keeping a variable would count as reading it.
+    reset = dict(assignments(problem.state, {}))
+    loops = [Transition(place.name, place.name, TRUE, reset) for place in locations if place.name in names]
     reduced = replace(
         problem,
-        locations=tuple(replace(place, playable=TRUE) if place.name in names else place for place in locations),
+        locations=tuple(Location(place.name) if place.name in names else place for place in locations),
         transitions=(*(problem.transitions[index] for index in kept), *loops),
     )
     return reduced, dict(enumerate(kept))
