@@ -6,12 +6,14 @@ from dataclasses import replace
 
 from cegar.abstraction.abstraction import Abstraction
 from cegar.engines.protocol import Engine, GiveUp, Run
-from cegar.meter import Meter, OutOfTime
+from cegar.meter import OutOfTime
 from cegar.options import Options, Outcome, Reporter
 from cegar.refinement.lesson import Lesson, take_in
 from games.problem import Problem
+from games.reductions import Reduction, reduce
 from games.strategy import Strategy
 from smtbridge import Bridge, Unknown
+from theories.protocol import Theory
 from theories.registry import theory_for
 
 
@@ -24,16 +26,18 @@ def solve(problem: Problem, options: Options, bridge: Bridge, report: Reporter |
     """Run until a player has won, the bridge's deadline has passed, or nothing is left to try."""
     run = Run(options, bridge, report)
     try:
-        return Outcome(_refine(problem, run), run.round, run.predicates)
+        theory = theory_for(problem.sorts, options.theory)
+        reduction = reduce(problem, bridge) if options.reduce else Reduction(problem, lambda strategy: strategy)
+        return Outcome(reduction.lift(_refine(reduction.problem, theory, run)), run.round, run.predicates)
     except GiveUp as reason:
         return Outcome(None, run.round, run.predicates, str(reason))
     except (OutOfTime, Unknown) as reason:
         return Outcome(None, run.round, run.predicates, "timeout" if bridge.deadline.expired else str(reason))
 
 
-def _refine(problem: Problem, run: Run, *known: Lesson) -> Strategy:
+def _refine(problem: Problem, theory: Theory, run: Run, *known: Lesson) -> Strategy:
     run.tell("building the abstraction")
-    abstraction = Abstraction(problem, theory_for(problem.sorts, run.options.theory), Meter(run.bridge.deadline))
+    abstraction = Abstraction(problem, theory, run.bridge)
     if any([take_in(abstraction, lesson) for lesson in known]):  # noqa: C419 (every lesson must be taken in)
         abstraction.refresh()
     engine = _engine(run.options)(abstraction, run)
@@ -53,7 +57,7 @@ def _refine(problem: Problem, run: Run, *known: Lesson) -> Strategy:
 
                 extended = with_memory(problem, lesson.memory)
                 so_far = Lesson("", tuple(abstraction.predicates), tuple(abstraction.ranks))
-                return extended.lift(_refine(extended.problem, run, so_far, lesson))
+                return extended.lift(_refine(extended.problem, theory, run, so_far, lesson))
         engine.advance(learnt)
 
 

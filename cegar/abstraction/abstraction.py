@@ -13,6 +13,7 @@ from cegar.meter import Meter
 from games import ltl
 from games.bdd import Bdd
 from games.problem import Problem
+from smtbridge import Bridge
 from theories.protocol import Rank, Theory
 from theories.syntax import Atom, Flag, Formula, Sort, Term, Var
 from theories.walk import atoms
@@ -21,10 +22,10 @@ from theories.walk import atoms
 class Abstraction:
     """*Predicates* are the atoms over the state that regions may mention. All other atoms are *auxiliary*."""
 
-    def __init__(self, problem: Problem, theory: Theory, meter: Meter) -> None:
+    def __init__(self, problem: Problem, theory: Theory, bridge: Bridge) -> None:
         self.problem = problem
         self.theory = theory
-        self.meter = meter
+        self.meter = meter = Meter(bridge.deadline)
         leaves = ltl.propositions(problem.objective)
         conditions = [part for location in problem.locations for part in (location.domain, location.playable)]
         written = atoms(problem.initial, *leaves, *conditions, *(step.guard for step in problem.transitions))
@@ -36,7 +37,7 @@ class Abstraction:
                 self.atoms.bit(Flag(var))
         self.written = self.atoms.normal_atoms(*written)
         """The atoms of the problem's text."""
-        self.lemmas = Lemmas(self.atoms, meter)
+        self.lemmas = Lemmas(self.atoms, meter, bridge)
         self.moves = Moves(problem, self.atoms, self.lemmas, self.written, leaves)
         self.product = Product(problem, self.atoms, self.lemmas, self.moves, meter)
         self.vertices = self.product.vertices
@@ -50,7 +51,13 @@ class Abstraction:
         self._state = frozenset(problem.state)
         self._live = self.product.live_variables()
         guards = dict.fromkeys(edge.guard for vertex in self.vertices if not vertex.settled for edge in vertex.edges)
-        self.add_predicates([*self.written, *(x for g in guards for x in self.atoms.support(g) if isinstance(x, Atom))])
+        self.add_predicates(
+            [
+                *self.written,
+                *self.moves.tests,
+                *(x for g in guards for x in self.atoms.support(g) if isinstance(x, Atom)),
+            ]
+        )
         self.refresh()
 
     def over_state(self, label: Atom | Flag | Term) -> bool:

@@ -77,8 +77,11 @@ class Chooser:
             self._instances[atom, var, point] = self._atoms.encode(replace(atom, var, point))
         return self._instances[atom, var, point]
 
-    def every(self, body: Bdd, numbers: Sequence[Var], scope: Scope) -> Bdd:
-        """Where the BDD holds for all values. This goes by lemmas, since a menu that missed a value would be unsound."""
+    def every(self, body: Bdd, numbers: Sequence[Var], scope: Scope, breadth: int) -> Bdd:
+        """Where the BDD holds for all values. This goes by lemmas: a menu that missed a value would be unsound.
+
+        Up to `breadth` resolvents of the bounds on each variable become atoms, in which the answer can be put.
+        """
         pending = list(numbers)
         while easiest := self._easiest(body, pending):
             var, own = easiest
@@ -87,7 +90,7 @@ class Chooser:
             pairs = sorted(combinations(linear, 2), key=lambda pair: len(pair[0]) * len(pair[1]))
             shadows: dict[Atom, None] = {}
             for one, other in pairs:
-                if len(shadows) + len(one) * len(other) > self.breadth:
+                if len(shadows) + len(one) * len(other) > breadth:
                     self.narrowed = True
                     break
                 shadows.update(dict.fromkeys(self._shadows(var, one, other)))

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 
 from games.graph import components
 from games.problem import Problem
+from theories import build
 from theories.syntax import Atom, Ite, Sort, Term, Var
-from theories.walk import postorder, variables
+from theories.walk import cases, postorder, variables
 
 TOP = -1
 
@@ -22,9 +23,9 @@ def positions(problem: Problem, atoms: Sequence[Atom]) -> dict[Var, int]:
     related: dict[Var, dict[Var, None]] = {var: {} for var in numeric}
     served: dict[Var, dict[Var, None]] = {}
     for group in groups:
-        own = dict.fromkeys(var for var in group if var in related)
+        members = dict.fromkeys(var for var in group if var in related)
         for var in group:
-            (related[var] if var in related else served.setdefault(var, {})).update(own)
+            (related[var] if var in related else served.setdefault(var, {})).update(members)
     for var, value in updates:
         for other in variables(value):
             if other.sort is Sort.BOOL and other in problem.outputs:
@@ -32,6 +33,11 @@ def positions(problem: Problem, atoms: Sequence[Atom]) -> dict[Var, int]:
     declared = {var: index for index, var in enumerate(numeric)}
     clusters = [sorted(cluster, key=declared.__getitem__) for cluster in components(related)]
     position = {var: index for index, var in enumerate(var for cluster in clusters for var in cluster)}
+    # A variable that is only set to constants and compared with them is control, like a location: it goes on top.
+    data = {var for group in groups if len(set(group)) > 1 for var in group}
+    data |= {var for var, value in updates for _, arm in cases(value) if arm.parts and arm is not build.term(var)}
+    data |= {var.tagged("") for atom in atoms if len(own := _numbers(atom.term)) > 1 for var in own}
+    position = {var: index if var in data else TOP for var, index in position.items()}
     position |= {var: position[next(iter(masters))] for var, masters in served.items() if len(masters) == 1}
     # The last alternative of a choice is named by no update, but belongs with the others.
     for before, output in zip(problem.outputs, problem.outputs[1:], strict=False):

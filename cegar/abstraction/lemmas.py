@@ -14,8 +14,9 @@ from cegar.abstraction import circuits
 from cegar.abstraction.atoms import Atoms, Label, by_term
 from cegar.meter import Meter
 from games.bdd import Bdd
+from smtbridge import Bridge, Unknown
 from theories import build
-from theories.syntax import Atom, Flag, Number, Term
+from theories.syntax import Atom, Flag, Floor, Number, Term
 
 Thresholds: TypeAlias = tuple[Atom, ...]
 
@@ -45,11 +46,12 @@ class _Plan(NamedTuple):
 
 
 class Lemmas:
-    def __init__(self, atoms: Atoms, meter: Meter) -> None:
+    def __init__(self, atoms: Atoms, meter: Meter, bridge: Bridge) -> None:
         self.size_limit = 4000
         """A lemma is left out where it would take a BDD past this many nodes."""
         self._atoms = atoms
         self._meter = meter
+        self._bridge = bridge
         self._chains: dict[Thresholds, Bdd] = {}
         self._directions: dict[Term, dict[Term, Term]] = {}
         self._families: dict[Term, dict[frozenset[Term], None]] = {}
@@ -138,6 +140,7 @@ class Lemmas:
                 self._meter.spend(5 + size)
                 body = joined if size <= limit else body
             body = self._atoms.manager.exists(stage.cube, body)
+            self._meter.spend(size)
         return body
 
     def _stages(
@@ -168,7 +171,7 @@ class Lemmas:
             self._watch(frozenset((term, *(build.term(leaf) for leaf, _ in term.parts))))
 
     def _relatives(self, term: Term, present: Collection[Term]) -> list[Collection[Term]]:
-        """The sets of present terms that constrain the term: coplanar triples, and watched families."""
+        """The sets of present terms that constrain the term: coplanar triples, watched families, and floors."""
         directions = self._directions.setdefault(term, {})
         planes: dict[Term, list[Term]] = {}
         for other in present:
@@ -178,7 +181,14 @@ class Lemmas:
                 planes.setdefault(directions[other], []).append(other)
         triples = [frozenset((term, *pair)) for plane in planes.values() for pair in combinations(plane, 2)]
         watched = [family for family in self._families.get(term, ()) if all(other in present for other in family)]
-        return list(dict.fromkeys(triples + watched))
+        own = set(self._atoms.variables(term))
+        rounded = [
+            frozenset((term, other))
+            for other in present
+            if (_rounds(term) and own.issuperset(self._atoms.variables(other)))
+            or (_rounds(other) and own.issubset(self._atoms.variables(other)))
+        ]
+        return list(dict.fromkeys(triples + watched + rounded))
 
     def _lemma(self, groups: list[Thresholds]) -> Bdd:
         groups.sort(key=lambda group: (len(group), self._atoms.place[group[0]]))
@@ -201,7 +211,7 @@ class Lemmas:
             self._factors[terms] = circuits.dependency(terms)
         atoms, factors = self._atoms, self._factors[terms]
         if factors is None:
-            return atoms.true
+            return self._enumerated(groups) if any(map(_rounds, terms)) else atoms.true
         line = circuits.Line(atoms.theory.intervals(groups[-1]))
         spans = [
             [circuits.span(interval, factor) for interval in atoms.theory.intervals(group)]
@@ -222,6 +232,19 @@ class Lemmas:
         lemma = allowed[circuits.ORIGIN]
         return atoms.true if lemma == atoms.manager.conj(map(self.chain, groups)) else lemma
 
+    def _enumerated(self, groups: tuple[Thresholds, ...]) -> Bdd:
+        """The combinations that the bridge finds satisfiable."""
+        over = [atom for group in groups for atom in group]
+        try:
+            rows = self._bridge.enumerate(build.truth(True), over, limit=self.size_limit // 20)
+        except Unknown:
+            return self._atoms.true
+        self._meter.spend(500 * len(rows))
+        bits, manager = [self._atoms.bit(atom) for atom in over], self._atoms.manager
+        return manager.disj(
+            manager.conj(b if value else ~b for b, value in zip(bits, row, strict=True)) for row in rows
+        )
+
     def _within(self, thresholds: Thresholds, first: int, last: int) -> Bdd:
         """The term lies in one of the intervals from `first` to `last`."""
         inside = self.chain(thresholds)
@@ -235,6 +258,10 @@ class Lemmas:
             if by_interval[index] != by_interval[index + 1]:
                 chosen = self._atoms.manager.ite(self._atoms.bit(thresholds[index]), by_interval[index], chosen)
         return chosen & self.chain(thresholds)
+
+
+def _rounds(term: Term) -> bool:
+    return isinstance(term.parts[-1][0], Floor)
 
 
 def _merged(own: Thresholds, others: Thresholds) -> Thresholds:

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from cegar.abstraction.atoms import Atoms, Label, Twin, by_term
+from cegar.abstraction.domains import few_values
 from cegar.abstraction.lemmas import Lemmas
 from games.bdd import Bdd
 from games.problem import Problem, Transition
@@ -17,11 +18,10 @@ from theories.walk import cases, equations, lift_conditionals, substitute, varia
 Cases: TypeAlias = tuple[tuple[Bdd, Term], ...]
 """Values under conditions that exclude each other."""
 HELPER = "~"
-_FEW = 8
 
 
 class Domain(NamedTuple):
-    """The values of an input that get a case each, and whether it can have others."""
+    """The values of a variable that get a case each, and whether it can have others."""
 
     values: tuple[Number, ...]
     others: bool
@@ -31,7 +31,7 @@ class Effect(NamedTuple):
     numbers: tuple[tuple[Var, Cases], ...]
     """By next-value variable. A free next value is a helper variable, which the controller chooses."""
     flags: tuple[tuple[Var, Bdd], ...]
-    inputs: tuple[tuple[Var, Domain], ...]
+    domains: tuple[tuple[Var, Domain], ...]
     selectors: tuple[Flag, ...]
     """The helper flags by which the controller chooses among cases."""
 
@@ -52,7 +52,7 @@ class Move:
         )
         self.choice = atoms.manager.cube(self.chosen_flags)
         self._atoms = atoms
-        self._inputs = dict(effect.inputs)
+        self._domains = dict(effect.domains)
         self._encoded: dict[Node, Bdd] = {}
         self._images: dict[Label, Bdd] = {}
         self._after: dict[Bdd, Bdd] = {atoms.true: atoms.true, atoms.false: atoms.false}
@@ -94,16 +94,16 @@ class Move:
         for var in own:
             if var in self.numbers:
                 return atoms.manager.disj(when & self.encode(replace(leaf, var, x)) for when, x in self.numbers[var])
-        return self._by_inputs(leaf, [var for var in own if var in self._inputs] if len(own) > 1 else [])
+        return self._by_values(leaf, [var for var in own if var in self._domains] if len(own) > 1 else [])
 
-    def _by_inputs(self, atom: Atom, inputs: list[Var]) -> Bdd:
-        """Give each of an input's few values its own case, so that the input leaves the term."""
-        if not inputs:
+    def _by_values(self, atom: Atom, split: list[Var]) -> Bdd:
+        """Give each of a variable's few values its own case, so that the variable leaves the term."""
+        if not split:
             return self._atoms.encode(atom)
-        var = inputs[0]
-        values, others = self._inputs[var]
+        var = split[0]
+        values, others = self._domains[var]
         arms = [self.encode(replace(atom, var, build.const(value))) for value in values]
-        result = self._by_inputs(atom, inputs[1:]) if others else arms.pop()
+        result = self._by_values(atom, split[1:]) if others else arms.pop()
         for value, arm in zip(values, arms, strict=False):
             result = self._atoms.manager.ite(self._atoms.encode(build.eq(build.term(var), value)), arm, result)
         return result
@@ -136,11 +136,13 @@ class Moves:
         self.known: dict[Effect, Move] = {}
         self._definitions: dict[Transition, dict[Var, list[Term]]] = {}
         self._cases: dict[Term, Cases] = {}
-        thresholds = by_term(written)
-        domains = ((var, thresholds.get(build.term(var), ())) for var in problem.inputs if var.sort is not Sort.BOOL)
-        few = ((var, tuple(atoms.theory.few_values(own, _FEW))) for var, own in domains)
-        self._inputs = tuple((var, Domain(values, True)) for var, values in few if values)
-        self.still = self._move(Effect((), (), self._inputs, ()))
+        self._thresholds = by_term(written)
+        self._tests: dict[Var, list[Bdd]] = {}
+        few = few_values(problem, atoms, written, leaves)
+        self._domains = tuple((var, Domain(values, True)) for var, values in few.items())
+        self.tests = [build.eq(build.term(var), value) for var, values in few.items() for value in values]
+        """The conditions by which variables with few values are split."""
+        self.still = self._move(Effect((), (), self._domains, ()))
         """For formulas without next values."""
 
     def _move(self, effect: Effect) -> Move:
@@ -168,7 +170,7 @@ class Moves:
                 free = ~self._atoms.manager.disj(codes), build.term(var.tagged(HELPER))
                 numbers.append((var.next, (*zip(codes, values, strict=True), free)))
                 selectors += bits
-        return self._move(Effect(tuple(numbers), tuple(flags), self._inputs, tuple(selectors)))
+        return self._move(Effect(tuple(numbers), tuple(flags), self._domains, tuple(selectors)))
 
     def _code(self, var: Var, bits: Sequence[Flag], index: int) -> Bdd:
         values = [self._atoms.bit(bit, var) for bit in bits]
@@ -192,12 +194,10 @@ class Moves:
         for var, zeros in self._definitions[transition].items():
             if zeros:
                 guard, numbers[var] = self._without_overlap(guard, general, var, zeros)
-        if not self._inputs and all(len(own) == 1 for own in general.numbers.values()):
+        if not self._domains and numbers == general.numbers:
             return guard, general
-        possible = self._lemmas.ordered(guard)
-        kept = tuple((var, self._possible_cases(possible, own)) for var, own in numbers.items())
-        inputs = tuple((var, self._possible_values(guard & playable, var, domain)) for var, domain in self._inputs)
-        return guard, self._move(general.effect._replace(numbers=kept, inputs=inputs))
+        domains = tuple((var, self._possible_values(guard & playable, var, domain)) for var, domain in self._domains)
+        return guard, self._move(general.effect._replace(numbers=tuple(numbers.items()), domains=domains))
 
     def _without_overlap(self, guard: Bdd, general: Move, var: Var, zeros: Iterable[Term]) -> tuple[Bdd, Cases]:
         """Take from the free case the values that have a case of their own."""
@@ -210,17 +210,18 @@ class Moves:
         defined = manager.disj(general.encode(build.eq(substitute(zero, {var: helper}), 0)) for zero in zeros)
         rest = guard & free & ~defined
         if self._lemmas.ordered(rest) == atoms.false:
-            return guard & ~free, own
+            return guard & ~free, own[:-1] if len(own) > 2 else ((atoms.true, own[0][1]),)
         wider = manager.exists(manager.cube(atoms.mentioning(var.tagged(HELPER), atoms.support(defined))), rest)
         return guard & ~free | (wider if wider & ~guard == atoms.false else rest), own
 
-    def _possible_cases(self, possible: Bdd, own: Cases) -> Cases:
-        kept = [case for case in own if case[0] & possible != self._atoms.false] if len(own) > 1 else own
-        return ((self._atoms.true, (kept or own)[0][1]),) if len(kept) <= 1 else tuple(kept)
-
     def _possible_values(self, guard: Bdd, var: Var, domain: Domain) -> Domain:
-        tests = [self._atoms.encode(build.eq(build.term(var), value)) for value in domain.values]
-        tests.append(~self._atoms.manager.disj(tests))
-        *possible, others = (self._lemmas.ordered(guard & test) != self._atoms.false for test in tests)
+        atoms = self._atoms
+        if var not in self._tests:
+            tests = [atoms.encode(build.eq(build.term(var), value)) for value in domain.values]
+            order = self._lemmas.order(
+                [*self._thresholds.get(build.term(var), ()), *(x for test in tests for x in atoms.support(test))]
+            )
+            self._tests[var] = [test & order for test in (*tests, ~atoms.manager.disj(tests))]
+        *possible, others = (guard & test != atoms.false for test in self._tests[var])
         values = tuple(value for value, kept in zip(domain.values, possible, strict=True) if kept)
         return Domain(values, others or not values)

@@ -32,10 +32,8 @@ class Option(NamedTuple):
 class Step(NamedTuple):
     region: Bdd
     """The cells from which the player can force a wished step."""
-    sharp: Bdd
-    """The same before auxiliary atoms were eliminated."""
     blunt: Bdd
-    """The same before the opponent's numbers were: the step can be forced where it holds for all of them."""
+    """The same before auxiliary atoms were eliminated: the step can be forced where this holds for all inputs."""
     options: tuple[Option, ...]
 
 
@@ -66,6 +64,10 @@ class Predecessor:
             self.steps[vertex, wishes] = compute(vertex, wishes)
         return self.steps[vertex, wishes]
 
+    def sharpest(self, vertex: int, step: Step) -> Bdd:
+        """Where the step can be forced, as exactly as is affordable, over any atoms of the state."""
+        return self._chooser.every(step.blunt, self._numbers, self._abstraction.scopes[vertex], self._chooser.breadth)
+
     def anything(self, vertex: int) -> Sequence[Option]:
         """Options that between them make a legal move wherever the theory's test points can."""
         own = self._abstraction.vertices[vertex]
@@ -80,7 +82,7 @@ class Predecessor:
 
     def _base(self, vertex: int, wishes: Wishes) -> Step:
         abstraction, manager = self._abstraction, self._manager
-        options = []
+        options, care = [], abstraction.care[vertex]
         answered = ~abstraction.vertices[vertex].playable
         for edge, wish in wishes:
             if (wanted := edge.guard & wish) != manager.false:
@@ -89,11 +91,11 @@ class Predecessor:
                     abstraction.meter.spend(10 + wanted.dag_size // 2)
                 options.append(self._along[edge, wanted])
                 answered |= options[-1].enabled
-        key = scope, _ = abstraction.scopes[vertex], manager.forall(self._flags, answered)
+        key = scope, _ = abstraction.scopes[vertex], manager.restrict(manager.forall(self._flags, answered), care)
         if key not in self._regions:
-            sharp = self._chooser.every(key[1], self._numbers, scope)
+            sharp = self._chooser.every(key[1], self._numbers, scope, self._chooser.breadth // 150 - 1)
             self._regions[key] = abstraction.under(sharp, vertex), sharp, ()
-        return Step(*self._regions[key][:2], key[1], tuple(options))
+        return Step(self._regions[key][0], key[1], tuple(options))
 
     def _dual(self, vertex: int, wishes: Wishes) -> Step:
         abstraction, manager, scope = self._abstraction, self._manager, self._abstraction.scopes[vertex]
@@ -102,14 +104,17 @@ class Predecessor:
             if (escape := edge.guard & ~wish) != manager.false:
                 if (edge, escape) not in self._along:
                     blocked = self._chooser.every(
-                        ~manager.exists(edge.move.choice, escape), edge.move.chosen_numbers, scope
+                        ~manager.exists(edge.move.choice, escape),
+                        edge.move.chosen_numbers,
+                        scope,
+                        self._chooser.breadth // 4,
                     )
                     self._along[edge, escape] = Option(edge, blocked, (), blocked)
                     abstraction.meter.spend(10 + escape.dag_size // 2)
                 wanted &= self._along[edge, escape].wanted
-        key = scope, manager.exists(self._flags, wanted)
+        key = scope, manager.restrict(manager.exists(self._flags, wanted), abstraction.care[vertex])
         if key not in self._regions:
             sharp, picks = self._chooser.some(key[1], self._numbers)
             self._regions[key] = abstraction.under(sharp, vertex), sharp, picks
         region, sharp, picks = self._regions[key]
-        return Step(region, sharp, sharp, (Option(None, sharp, picks, wanted),))
+        return Step(region, sharp, (Option(None, sharp, picks, wanted),))

@@ -11,7 +11,8 @@ from cegar.abstraction.predecessor import Step
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd
-from theories.syntax import Atom
+from games.strategy import Player
+from theories.syntax import Atom, Number
 
 
 def of_won_regions(stalemate: Stalemate) -> Iterator[Lesson]:
@@ -20,7 +21,7 @@ def of_won_regions(stalemate: Stalemate) -> Iterator[Lesson]:
         for vertex, focus in enumerate(stalemate.focus):
             if focus != stalemate.abstraction.manager.false:
                 step = stalemate.frontier(player, vertex)
-                found |= dict.fromkeys(_splitting(stalemate.abstraction, vertex, step, focus, found))
+                found |= dict.fromkeys(_splitting(stalemate, player, vertex, step, found))
         yield Lesson(f"they bound the predecessor of what the {player.value} has won", list(found))
 
 
@@ -31,8 +32,8 @@ def of_attempts(stalemate: Stalemate) -> Iterator[Lesson]:
         votes: Counter[Atom] = Counter()
         seen: set[tuple[object, Bdd]] = set()
         for (vertex, _), step in list(side.steps.items()):
-            if (key := (abstraction.scopes[vertex], step.sharp)) not in seen and step.sharp != step.region:
-                if split := _splitting(abstraction, vertex, step, stalemate.focus[vertex], votes):
+            if (key := (abstraction.scopes[vertex], step.blunt)) not in seen and step.blunt != step.region:
+                if split := _splitting(stalemate, player, vertex, step, votes):
                     seen.add(key)
                 votes.update(split)
                 if len(votes) > 4 * stalemate.round:
@@ -41,18 +42,22 @@ def of_attempts(stalemate: Stalemate) -> Iterator[Lesson]:
         yield Lesson(f"the {player.value} lost precision on them", ranked[: 2 * stalemate.round + 2])
 
 
-def _oddness(abstraction: Abstraction, atom: Atom) -> tuple[bool, float]:
+def _oddness(abstraction: Abstraction, atom: Atom) -> tuple[bool, Number]:
     known = any(atom.term in scope.thresholds for scope in set(abstraction.scopes))
-    return not known, sum(max(factor, -factor) for _, factor in atom.term.parts)
+    return not known, sum([max(factor, -factor) for _, factor in atom.term.parts], start=0)
 
 
-def _splitting(abstraction: Abstraction, vertex: int, step: Step, focus: Bdd, known: Container[Atom]) -> list[Atom]:
+def _splitting(stalemate: Stalemate, player: Player, vertex: int, step: Step, known: Container[Atom]) -> list[Atom]:
     """An irredundant set of auxiliary atoms that tell where, within the focus, the step can be forced."""
+    abstraction = stalemate.abstraction
     manager, scope = abstraction.manager, abstraction.scopes[vertex]
-    lost = focus & ~step.region
-    if lost == manager.false or (lost := lost & abstraction.cells(step.sharp, vertex)) == manager.false:
+    lost = stalemate.focus[vertex] & ~step.region
+    if lost & step.blunt == manager.false:
         return []
-    sharp = manager.restrict(step.sharp, lost & abstraction.lemmas.order(manager.support(step.sharp), scope))
+    sharp = stalemate.sides[player].sharpest(vertex, step._replace(blunt=manager.restrict(step.blunt, lost)))
+    if (lost := lost & abstraction.cells(sharp, vertex)) == manager.false:
+        return []
+    sharp = manager.restrict(sharp, lost & abstraction.lemmas.order(manager.support(sharp), scope))
     auxiliary = [x for x in abstraction.atoms.support(sharp) if isinstance(x, Atom) and x not in scope.labels]
     new = sorted((x for x in auxiliary if x not in known), key=lambda x: _oddness(abstraction, x), reverse=True)
     kept = sharp

@@ -52,10 +52,16 @@ class _Search:
             return
         self._seen.add((lost, step.blunt))
         lost &= abstraction.cells(step.blunt, vertex)
-        misses = 0
+        misses, scope = 0, abstraction.scopes[vertex]
+        order = abstraction.lemmas.order(scope.labels, scope)
+        unset = [atom for group in scope.thresholds.values() for atom in self._chance.sample(group, len(group))]
         while lost != manager.false and misses < 4 and len(self.conflicts) < 200:
             path = manager.path(lost, self._chance)
             cell = manager.conj(manager.variables[x] if value else ~manager.variables[x] for x, value in path.items())
+            cell &= order
+            for label in unset:
+                side = manager.variables[label] if self._chance.random() < 0.5 else ~manager.variables[label]
+                cell = cell & side if cell & side != manager.false else cell
             if self._is_real(vertex, cell, ~step.blunt):
                 misses += 1
                 self.patience -= 1

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from cegar.engines.protocol import Run
 from cegar.meter import Exhausted
-from cegar.refinement import boundary, cores
+from cegar.refinement import acceleration, boundary, cores
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from smtbridge import Unknown
@@ -34,6 +34,9 @@ def lessons(stalemate: Stalemate, run: Run, budget: int) -> Iterator[Lesson]:
 
     known = len(abstraction.predicates)
     yield from consult("cores", cores.from_blocked_cells)
+    yield from consult("acceleration", acceleration.of_regions)
+    if run.round > 2 and not run.options.lazy:
+        yield from consult("acceleration", acceleration.of_ranks)
     yield from consult("boundary", boundary.of_won_regions)
     if len(abstraction.predicates) == known or run.round % 3 == 0:
         yield from consult("boundary", boundary.of_attempts)

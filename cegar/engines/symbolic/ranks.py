@@ -40,7 +40,7 @@ class RankPairs:
             located = any(var.tag == "@" for var in own)
             ends = [self._abstraction.vertices[end].location if located else "" for end in (edge.source, edge.target)]
             effect = [edge.move.numbers.get(var.next) or edge.move.flags.get(var.next) for var in own]
-            key = rank, edge.move.effect.inputs, *ends, *effect
+            key = rank, edge.move.effect.domains, *ends, *effect
             if key not in self._by_move:
                 self._abstraction.meter.spend(300)
                 before = substitute(rank.term, {var: build.truth(var.name == ends[0]) for var in own if var.tag == "@"})
