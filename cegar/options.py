@@ -8,6 +8,20 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from games.strategy import Strategy
 
+REFINEMENTS = (
+    "reachability",
+    "cores",
+    "acceleration",
+    "boundary",
+    "counterexamples",
+    "horn",
+    "ranking",
+    "monitors",
+    "interpolation",
+    "inputs",
+)
+"""The names that `Options.without` knows. `counterexamples` stands for all that follow it."""
+
 
 @dataclass(frozen=True)
 class Options:

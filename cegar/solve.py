@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from cegar.abstraction.abstraction import Abstraction
@@ -19,16 +20,20 @@ from theories.registry import theory_for
 
 def portfolio(options: Options) -> list[Options]:
     """The options themselves, then other configurations that are worth racing against them."""
+    if options.engine == "ltl" or options.finite:
+        return [options]
     return [options, replace(options, variant=1)]
 
 
-def solve(problem: Problem, options: Options, bridge: Bridge, report: Reporter | None = None) -> Outcome:
+def solve(
+    problem: Problem, options: Options, bridge: Bridge, report: Reporter | None = None, *, known: Sequence[Lesson] = ()
+) -> Outcome:
     """Run until a player has won, the bridge's deadline has passed, or nothing is left to try."""
     run = Run(options, bridge, report)
     try:
         theory = theory_for(problem.sorts, options.theory)
         reduction = reduce(problem, bridge) if options.reduce else Reduction(problem, lambda strategy: strategy)
-        return Outcome(reduction.lift(_refine(reduction.problem, theory, run)), run.round, run.predicates)
+        return Outcome(reduction.lift(_refine(reduction.problem, theory, run, *known)), run.round, run.predicates)
     except GiveUp as reason:
         return Outcome(None, run.round, run.predicates, str(reason))
     except (OutOfTime, Unknown) as reason:

@@ -23,7 +23,7 @@ from theories.syntax import (
     Var,
     combine,
 )
-from theories.walk import _apply, postorder
+from theories.walk import postorder, value_of
 
 
 class Constraint(NamedTuple):
@@ -100,7 +100,7 @@ class Implicant:
         self._truth: dict[Node, Any] = {}
         self._open: set[Node] = set()
         for node in postorder(formula):
-            self._truth[node] = model[node] if isinstance(node, Var) else _apply(node, self._truth)
+            self._truth[node] = model[node] if isinstance(node, Var) else value_of(node, self._truth)
             if node not in kept if isinstance(node, Var) else not self._open.isdisjoint(node.children()):
                 self._open.add(node)
         self._flat: dict[Node, Term] = {}

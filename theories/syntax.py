@@ -7,6 +7,7 @@ the functions of `theories.build`, which keep them in normal form.
 
 from __future__ import annotations
 
+import os
 import threading
 from enum import Enum
 from fractions import Fraction
@@ -55,6 +56,12 @@ class Node:
         from theories.printing import show
 
         return show(self)
+
+
+if hasattr(os, "register_at_fork"):  # A child must not inherit the lock from another thread's hands.
+    os.register_at_fork(
+        before=Node._lock.acquire, after_in_parent=Node._lock.release, after_in_child=Node._lock.release
+    )
 
 
 class Var(Node):

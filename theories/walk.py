@@ -160,12 +160,13 @@ def evaluate(root: Expr, valuation: Mapping[Var, Value]) -> Value:
     """The exact value. Raises `KeyError` for a variable that has none."""
     values: dict[Node, Any] = {}
     for node in postorder(root):
-        values[node] = valuation[node] if isinstance(node, Var) else _apply(node, values)
+        values[node] = valuation[node] if isinstance(node, Var) else value_of(node, values)
     result: Value = values[root]
     return result
 
 
-def _apply(node: Node, values: Mapping[Node, Any]) -> Any:
+def value_of(node: Node, values: Mapping[Node, Any]) -> Any:
+    """The value of a node that is no variable, given those of its children."""
     match node:
         case Term():
             return exact(node.constant + sum(values[leaf] * k for leaf, k in node.parts))
