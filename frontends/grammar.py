@@ -19,6 +19,9 @@ from frontends.source import MAX_NESTING, InputError, Source, did_you_mean, quot
 
 Syntax: TypeAlias = Tree[Token]
 
+# Only after an operand do more kinds of token fit, and they are then operators.
+_MOST_KINDS = 5
+
 
 def parse(source: Source, grammar: Path, *, text: str | None = None) -> Syntax:
     """The tree of the source under a `.lark` file, from its rule `start`. An absent `[item]` is a `None` child.
@@ -87,9 +90,13 @@ def _check_parentheses(source: Source, text: str) -> None:
 
 
 def _unexpected(source: Source, parser: Lark, at: int, found: str, expected: Iterable[str]) -> InputError:
+    if source.text.startswith("/*", at):
+        return source.error(at, "this comment is never closed")
     patterns = {terminal.name: terminal.pattern for terminal in parser.terminals}
     words = sorted(patterns[name].value for name in expected if name in patterns and patterns[name].type == "str")
     kinds = sorted(name for name in expected if name not in patterns or patterns[name].type != "str")
+    if len(kinds) > _MOST_KINDS:
+        words, kinds = [word for word in words if word in ")]}"], ["an operator"]
     choices = [f"'{word}'" for word in words]
     choices += [
         "the end of the file" if name == "$END" else name.strip("_").lower().replace("_", " ") for name in kinds

@@ -150,8 +150,11 @@ def test_mangled_text_is_read_or_refused(format, data):
 
 
 @seeded(150)
-@given(data=st.binary(max_size=40) | st.text(max_size=40).map(str.encode), format=st.sampled_from((None, *FORMATS)))
-def test_arbitrary_bytes_are_refused(data, format):
+@given(
+    data=st.binary(max_size=40) | st.lists(st.integers(9, 126), max_size=40).map(bytes),
+    format=st.sampled_from((None, *FORMATS)),
+)
+def test_arbitrary_bytes_are_read_or_refused(data, format):
     with contextlib.suppress(InputError):
         problem = read_text(decode("noise", data), format=format).problem
         assert problem.start in problem.location
