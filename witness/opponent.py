@@ -6,20 +6,22 @@ import itertools
 import math
 import random
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from games.graph import components
 from games.strategy import Automaton, Player, proposition
 from theories import build
-from theories.syntax import TRUE, Expr, Formula, Number, Sort, Value, Var, exact
+from theories.syntax import TRUE, Expr, Formula, Number, Sort, Term, Value, Var, exact
 from theories.walk import Substitution, atoms, substitute
 from witness.play import Machine, PlayError, Step, label, literals
+from witness.valuation import Valuation
 
 if TYPE_CHECKING:
     from smtbridge import Bridge
 
-_GUESSES = 12
+_GUESSES = 30
 _SPREAD = 5
 
 
@@ -47,13 +49,13 @@ class RandomOpponent:
         self._random = random.Random(seed)
         problem, strategy = machine.problem, machine.strategy
         self._lost = settled_states(strategy.automaton, strategy.winner)
-        self._thresholds: dict[str, list[Number]] = {}
+        self._thresholds: dict[Var, list[Term]] = {}
         guards = [transition.guard for transition in problem.transitions]
         playable = [location.playable for location in problem.locations]
         for atom in atoms(*guards, *playable, *strategy.automaton.propositions):
-            for leaf, factor in atom.term.parts:
+            for leaf, _ in atom.term.parts:
                 if isinstance(leaf, Var):
-                    self._thresholds.setdefault(leaf.name, []).append(Fraction(atom.bound) / factor)
+                    self._thresholds.setdefault(leaf, []).append(build.solve_for(leaf, atom.term - atom.bound))
 
     def step(self) -> Step:
         """Play one step on the machine."""
@@ -71,18 +73,29 @@ class RandomOpponent:
         self._machine.advance(step)
         return step
 
-    def _value(self, var: Var) -> Value:
-        """Near zero, a threshold of the variable, or a value in the state."""
+    def _anchor(self, var: Var, known: Mapping[Var, Value]) -> Number:
+        """Zero, a number in the state, or a value at which a test of the variable changes its mind."""
+        if var in self._thresholds and self._random.random() < 0.7:
+            with suppress(KeyError):  # The threshold depends on what is not chosen yet.
+                return Valuation(known)(self._random.choice(self._thresholds[var]))
+        return self._random.choice([0, *(value for value in known.values() if not isinstance(value, bool))])
+
+    def _value(self, var: Var, known: Mapping[Var, Value]) -> Value:
         chance = self._random
         if var.sort is Sort.BOOL:
             return chance.random() < 0.5
-        present = [value for value in self._machine.valuation.values() if not isinstance(value, bool)]
-        anchors = chance.choice(([0], present, self._thresholds.get(var.name), self._thresholds.get(var.name)))
-        offset = chance.randint(-1, 1) if chance.random() < 0.5 else chance.randint(-_SPREAD, _SPREAD)
-        anchor = chance.choice(anchors or [0])
+        spread = chance.choice((0, 1, _SPREAD))
+        anchor, offset = self._anchor(var, known), chance.randint(-spread, spread)
         if var.sort is Sort.INT:
             return math.floor(anchor) + offset
         return exact(anchor + Fraction(offset, chance.choice((1, 2, 4, 10))))
+
+    def _known(self) -> dict[Var, Value]:
+        """The values that the opponent sees before it moves."""
+        machine = self._machine
+        if machine.strategy.winner is Player.CONTROLLER:
+            return dict(machine.valuation)
+        return machine.valuation | dict(zip(machine.problem.inputs, machine.inputs().values(), strict=True))
 
     def _options(self) -> list[tuple[int | None, Sequence[Var]]]:
         """In random order: each transition that the opponent may pick, with the variables that it then sets."""
@@ -96,11 +109,11 @@ class RandomOpponent:
         ]
 
     def _attempt(self, index: int | None, chosen: Iterable[Var], values: Mapping[Var, Value]) -> Iterator[Step]:
-        named = {label(var): values[var] if var in values else self._value(var) for var in chosen}
-        try:
+        known, named = self._known(), {}
+        for var in chosen:
+            named[label(var)] = known[var] = values[var] if var in values else self._value(var, known)
+        with suppress(PlayError):
             yield self._machine.preview(named, transition=index)
-        except PlayError:
-            return
 
     def _guesses(self) -> Iterator[Step]:
         options = self._options()
@@ -110,11 +123,7 @@ class RandomOpponent:
     def _solutions(self, careful: bool) -> Iterator[Step]:
         """Legal steps found by the solver. If careful, only where some completion of the step does not lose."""
         machine, problem = self._machine, self._machine.problem
-        known = problem.flags(machine.location) | literals(machine.valuation)
-        if machine.strategy.winner is Player.ENVIRONMENT:
-            inputs = machine.inputs()
-            known |= literals({var: inputs[var.name] for var in problem.inputs})
-        here = Substitution(known)
+        here = Substitution(problem.flags(machine.location) | literals(self._known()))
         wanted = build.conj((problem.location[machine.location].playable, self._survives() if careful else TRUE))
         for index, chosen in self._options():
             moves = [self._relation(i) for i in (problem.outgoing[machine.location] if index is None else (index,))]
@@ -140,7 +149,8 @@ class RandomOpponent:
         if formula is build.truth(False) or (model := self._bridge.sat(formula)) is None:
             return None
         for var in self._random.sample(chosen, min(len(chosen), 3)):
-            narrowed = build.conj((formula, build.same(build.expr(var), build.literal(self._value(var)))))
+            wish = build.literal(self._value(var, self._known()))
+            narrowed = build.conj((formula, build.same(build.expr(var), wish)))
             if (other := self._bridge.sat(narrowed)) is not None:
                 formula, model = narrowed, other
         return model

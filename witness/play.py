@@ -6,14 +6,15 @@ import math
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from games.problem import Problem, at
-from games.strategy import Choice, Player, Ring, Strategy, proposition
+from games.strategy import AutomatonEdge, Choice, Player, Ring, Strategy, proposition
 from theories import build
 from theories.printing import show
-from theories.syntax import And, Branch, Expr, Formula, Node, Not, Or, Sort, Value, Var, exact
+from theories.syntax import Expr, Formula, Sort, Value, Var, exact
 from theories.walk import evaluate, postorder, substitute
+from witness.valuation import Valuation
 
 if TYPE_CHECKING:
     from smtbridge import Bridge
@@ -47,49 +48,6 @@ class Step(NamedTuple):
     """The truth of each of the automaton's propositions."""
     memory: dict[Var, Value]
     """After the step."""
-
-
-class Valuation:
-    """Values of variables, and of the expressions over them. Evaluates only the path taken through a formula."""
-
-    def __init__(self, values: Mapping[Var, Value]) -> None:
-        self.values = dict(values)
-        self._known: dict[Node, Any] = {}
-
-    def __call__(self, root: Expr) -> Value:
-        known, stack = self._known, [root]
-        while stack:
-            if stack[-1] in known:
-                stack.pop()
-            elif (needed := self._advance(stack[-1])) is not None:
-                stack.append(needed)
-        result: Value = known[root]
-        return result
-
-    def _advance(self, node: Expr) -> Expr | None:
-        """Record the node's value, or return the operand that is needed first."""
-        known = self._known
-        if isinstance(node, And | Or):
-            decisive = isinstance(node, Or)
-            operand = next((x for x in node.operands if known.get(x, decisive) is decisive), node.operands[-1])
-        elif isinstance(node, Branch):
-            operand = node.condition
-            if operand in known:
-                operand = node.then if known[operand] else node.otherwise
-        elif isinstance(node, Not):
-            operand = node.operand
-        else:
-            known[node] = evaluate(node, self.values)
-            return None
-        if operand not in known:
-            return operand
-        known[node] = not known[operand] if isinstance(node, Not) else known[operand]
-        return None
-
-    def assign(self, var: Var, value: Value) -> None:
-        if var in self.values:
-            self._known.clear()
-        self.values[var] = value
 
 
 def label(var: Var) -> str:
@@ -191,7 +149,11 @@ class Machine:
         for ring in strategy.rings():
             node = strategy.nodes[ring.node]
             self._rings.setdefault((node.location, node.automaton_state), []).append(ring)
-        self._nowhere: dict[Var, Value] = {at(location.name).var: False for location in problem.locations}
+        self._flags = {name: at(name).var for name in problem.location}
+        self._nowhere: dict[Var, Value] = dict.fromkeys(self._flags.values(), False)
+        self._next = {var: var.next for var in problem.state}
+        self._edges: dict[tuple[int, tuple[bool, ...]], AutomatonEdge] = {}
+        self._offered: Valuation | None = None
 
     @property
     def state(self) -> dict[str, Value]:
@@ -226,12 +188,13 @@ class Machine:
         self.location, self.automaton_state, self.memory = step.target, step.automaton_state, step.memory
         self.valuation = {var: step.next_state[var.name] for var in self.problem.state}
         self.steps += 1
+        self._offered = None
 
     def _where(self) -> str:
         return f"in location {self.location}" + (f" with {values_text(self.state)}" if self.valuation else "")
 
     def _now(self) -> Valuation:
-        return Valuation(self._nowhere | {at(self.location).var: True} | self.valuation | self.memory)
+        return Valuation(self._nowhere | {self._flags[self.location]: True} | self.valuation | self.memory)
 
     def _choose(self, now: Valuation) -> Choice:
         """Find the strategy's choice, and make its assignments."""
@@ -249,7 +212,7 @@ class Machine:
         transition = self.problem.transitions[index]
         for var, update in transition.updates.items():
             value = now(update)
-            if now.values.setdefault(var.next, value) != value:
+            if now.values.setdefault(self._next[var], value) != value:
                 return False
         return transition.source == self.location and bool(now(transition.guard))
 
@@ -266,24 +229,25 @@ class Machine:
         return index, now
 
     def _counterstrategy_moves(self) -> Valuation:
-        now = self._now()
-        self._choose(now)
-        if not now(self.problem.location[self.location].playable):
-            raise StrategyError(f"the counterstrategy's inputs are not playable {self._where()}")
-        return now
+        if self._offered is None:
+            self._choose(now := self._now())
+            if not now(self.problem.location[self.location].playable):
+                raise StrategyError(f"the counterstrategy's inputs are not playable {self._where()}")
+            self._offered = now
+        return self._offered
 
     def _opponent_moves(
         self, reply: Mapping[str, object], only: int | None, target: str | None
     ) -> tuple[int, Valuation]:
         problem = self.problem
-        given = _read(reply, problem.outputs, (var.next for var in problem.state))
+        given = _read(reply, problem.outputs, self._next.values())
         values = self._counterstrategy_moves().values | given
         missing: list[str] = []
         for index in problem.outgoing[self.location]:
             transition = problem.transitions[index]
             if only not in (None, index) or target not in (None, transition.target):
                 continue
-            free = [label(var.next) for var in problem.state if var not in transition.updates and var.next not in given]
+            free = [label(to) for var, to in self._next.items() if var not in transition.updates and to not in given]
             missing = missing or free
             if not free and self._enabled(index, now := Valuation(values)):
                 return index, now
@@ -293,13 +257,19 @@ class Machine:
         played = values_text(_named((*problem.inputs, *given), values))
         raise PlayError(f"{which} allows {played or 'a step'} {self._where()}")
 
+    def _edge(self, letter: tuple[bool, ...]) -> AutomatonEdge:
+        if (key := (self.automaton_state, letter)) not in self._edges:
+            reading = Valuation({proposition(i).var: truth for i, truth in enumerate(letter)})
+            edge = next((x for x in self.strategy.automaton.edges[self.automaton_state] if reading(x.guard)), None)
+            if edge is None:
+                raise StrategyError(f"the strategy's automaton cannot read the step {self._where()}")
+            self._edges[key] = edge
+        return self._edges[key]
+
     def _finish(self, index: int, now: Valuation) -> Step:
-        problem, automaton = self.problem, self.strategy.automaton
-        letter = tuple(bool(now(formula)) for formula in automaton.propositions)
-        reading = Valuation({proposition(i).var: truth for i, truth in enumerate(letter)})
-        edge = next((edge for edge in automaton.edges[self.automaton_state] if reading(edge.guard)), None)
-        if edge is None:
-            raise StrategyError(f"the strategy's automaton cannot read the step {self._where()}")
+        problem = self.problem
+        letter = tuple(bool(now(formula)) for formula in self.strategy.automaton.propositions)
+        edge = self._edge(letter)
         return Step(
             self.location,
             self.state,
@@ -307,7 +277,7 @@ class Machine:
             _named(problem.outputs, now.values),
             index,
             problem.transitions[index].target,
-            {var.name: now.values[var.next] for var in problem.state},
+            {var.name: now.values[after] for var, after in self._next.items()},
             edge.target,
             edge.colour,
             letter,

@@ -11,7 +11,7 @@ from smtbridge import Bridge, Session, Unknown
 from theories import build
 from theories.syntax import FALSE, TRUE, And, Atom, Expr, Flag, Formula, Ite, Node, Not, Or, Sort, Term, Var
 from theories.walk import postorder, substitute, variables
-from witness.play import Valuation
+from witness.valuation import Valuation
 from witness.writers.notation import bound_of
 from witness.writers.program import Decisions, closed, exclusive, merged
 
@@ -120,11 +120,18 @@ def shortest(bridge: Bridge, care: Formula, entries: Decisions[T]) -> Decisions[
             # The shortest guard goes first, so that the longest is never written.
             rivals = sorted(left, key=lambda name: size(left[name][0]))[: _REORDERED if len(left) <= _REORDERED else 1]
             guards = {name: _shorter(separator.cover([name], [build.neg(name)]), left[name][0]) for name in rivals}
-            best = min(guards, key=lambda name: (size(guards[name]), _awkwardness(guards[name])))
+            if len(guards) == 2:
+                other = dict(zip(guards, reversed(guards.values()), strict=True))
+                guards = {name: min(guard, _negation(other[name]), key=_cost) for name, guard in guards.items()}
+            best = min(guards, key=lambda name: _cost(guards[name]))
             guard = _with_equations(session, best, guards[best])
             done.append((guard, left.pop(best)[1]))
             session.add(build.neg(best))
     return entries if not done and len(left) == len(cases) else closed([*done, *left.values()])
+
+
+def _cost(guard: Formula) -> tuple[int, int]:
+    return size(guard), _awkwardness(guard)
 
 
 def _awkwardness(guard: Formula) -> int:

@@ -14,7 +14,7 @@ from theories.syntax import TRUE, And, Atom, Branch, Flag, Floor, Ite, Node, Not
 from theories.walk import postorder
 from witness.play import value_text
 
-_LONGEST_SHARED = 40
+_LONGEST_SHARED = 80
 _LONGEST = 160
 _WIDTH = 100
 OPPOSITE = {"<": ">=", "<=": ">", "=": "!=", "!=": "=", ">=": "<", ">": "<="}

@@ -10,13 +10,13 @@ from typing import NamedTuple, TypeAlias, TypeVar
 from games.problem import Problem, Transition
 from games.strategy import Automaton, Choice, Memory, Player, Ring, Strategy, proposition
 from theories import build
-from theories.syntax import FALSE, TRUE, And, Expr, Formula, Ite, Sort, Term, Value, Var
+from theories.syntax import FALSE, TRUE, And, Expr, Floor, Formula, Ite, Sort, Term, Value, Var
 from theories.walk import Substitution, postorder, substitute
 from witness.opponent import settled_states
 
 T = TypeVar("T")
 _FLAT = 6
-_SPLITS = 3
+_SPLITS = 12
 
 
 class Mode(NamedTuple):
@@ -167,19 +167,28 @@ def _move(problem: Problem, choice: Choice) -> Move:
 
 def _split(guard: Formula, move: Move) -> list[tuple[Formula, Move]]:
     """A case for each way through the move's conditional numbers, if they are few."""
-    numbers = [value for _, value in move.values if isinstance(value, Term)]
-    conditions = {node.condition: None for node in postorder(*numbers) if isinstance(node, Ite)}
-    cases: list[tuple[Formula, dict[Formula, Formula]]] = [(guard, {})]
-    if not 0 < len(conditions) <= _SPLITS:
-        return [(guard, move)]
-    for condition in conditions:
-        arms = ((condition, TRUE), (build.neg(condition), FALSE))
-        cases = [(_both(when, arm), known | {condition: truth}) for when, known in cases for arm, truth in arms]
-    return [
-        (when, Move(move.target, tuple((var, substitute(value, known)) for var, value in move.values)))
-        for when, known in cases
-        if when is not FALSE
-    ]
+    done, pending = [], [(guard, move)]
+    while pending:
+        if len(done) + len(pending) > _SPLITS:
+            return [(guard, move)]
+        when, current = pending.pop()
+        numbers = {var: value for var, value in current.values if isinstance(value, Term)}
+        choice = next((node for node in postorder(*numbers.values(), stop=Ite) if isinstance(node, Ite)), None)
+        if choice is None:
+            done.append((when, current))
+            continue
+        for condition, arm in ((build.neg(choice.condition), choice.otherwise), (choice.condition, choice.then)):
+            if (narrowed := _both(when, condition)) is not FALSE:
+                values = dict(current.values) | {var: _taking(value, choice, arm) for var, value in numbers.items()}
+                pending.append((narrowed, Move(move.target, tuple(values.items()))))
+    return done
+
+
+def _taking(value: Term, choice: Ite, arm: Term) -> Term:
+    if factor := value.coefficient(choice):
+        return value + (arm - build.term(choice)) * factor
+    floors = any(isinstance(leaf, Floor) for leaf, _ in value.parts)
+    return substitute(value, {choice: arm}) if floors else value
 
 
 def _by_numbers(cases: Iterable[tuple[Formula, Move]]) -> list[tuple[Formula, Move]]:

@@ -9,7 +9,7 @@ from smtbridge import Bridge, Session
 from theories import build
 from theories.syntax import Expr, Formula, Var
 from theories.walk import Substitution, variables
-from witness.play import Valuation
+from witness.valuation import Valuation
 from witness.writers.covers import conditions
 from witness.writers.program import Mode, Program, equalities, exclusive, steps
 
