@@ -29,7 +29,8 @@ _PLAYS = 4
 _LONGEST_PLAY = 40
 _SHOWN_STEPS = 8
 _SHOWN_PARTS = 3
-_LARGEST_QUOTE = 120
+_LARGEST_QUOTE = 5000
+_LONGEST_LINE = 200
 _MOST_LETTERS = 64
 
 
@@ -58,7 +59,9 @@ def _quote(formula: Ltl) -> str:
         sizes[node] = 1 + sum(sizes[child] for child in node.children())
     if sizes[formula] > _LARGEST_QUOTE:
         return "a part of the objective that is too long to show"
-    return ltl.render(formula, lambda leaf: show(leaf) if isinstance(leaf, Flag) else f"({show(leaf)})")
+    text = ltl.render(formula, lambda leaf: show(leaf) if isinstance(leaf, Flag) else f"({show(leaf)})")
+    text = text[1:-1] if text.startswith("(") else text
+    return text if len(text) <= _LONGEST_LINE else text[:_LONGEST_LINE] + " ..."
 
 
 def _holds(formula: Ltl, word: Sequence[Valuation], loop: int | None) -> bool:
@@ -143,19 +146,19 @@ def _defeat(problem: Problem, guarantees: dict[Ltl, Ltl], steps: list[Step], loo
 def explain(problem: Problem, strategy: Strategy, bridge: Bridge, seconds: float | None = 0.1) -> list[str]:
     """Lines that show a checked counterstrategy at work: its start values, a play, and the guarantees that it breaks.
 
-    Of a few plays against random controllers, it shows the one in which the controller does best.
+    Of a few plays against random controllers, it shows one that breaks the fewest.
     """
     if strategy.winner is Player.CONTROLLER:
         return []
     bridge = bridge.limited(seconds)
     promised = _split(problem.objective)[1]
     guarantees = {part: normalise(part) for part in _conjuncts(promised)}
-    defeats: list[_Defeat] = []
-    while len(defeats) < _PLAYS and not (defeats and bridge.deadline.expired):
-        defeats.append(_defeat(problem, guarantees, *_play(Machine(problem, strategy, bridge), bridge, len(defeats))))
-    steps, broken, ending, certain = min(
-        defeats, key=lambda x: (not x.broken, len(x.broken), not x.certain, len(x.steps))
-    )
+    defeats = []
+    for seed in range(_PLAYS):
+        defeats.append(_defeat(problem, guarantees, *_play(Machine(problem, strategy, bridge), bridge, seed)))
+        if len(defeats[-1].broken) == 1 or bridge.deadline.expired:
+            break
+    steps, broken, ending, certain = min(defeats, key=lambda defeat: len(defeat.broken) or len(guarantees) + 1)
     lines = []
     if problem.state:
         lines.append(f"The environment starts with {values_text(Machine(problem, strategy, bridge).state)}.")

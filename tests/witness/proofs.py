@@ -82,7 +82,7 @@ def tank(goal=Fraction(1, 3)):
         (),
         (),
         (LEVEL,),
-        (Location("run"),),
+        (Location("run", domain=gt(level, 0)),),
         "run",
         gt(level, 0),
         (Transition("run", "run", conj((ge(after, level / 2), le(after, level))), {}),),

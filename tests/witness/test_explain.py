@@ -53,7 +53,7 @@ def test_a_play_that_never_repeats_is_cut_short():
 
 def test_without_time_there_are_still_the_start_and_the_guarantees():
     lines = explain(bounded(), overloader(), Bridge(), 0)
-    assert lines == ["The environment starts with x = 1.", "Every play breaks:", "  (G (x >= 0) & G (x < 3))"]
+    assert lines == ["The environment starts with x = 1.", "Every play breaks:", "  G (x >= 0) & G (x < 3)"]
 
 
 def test_each_speaks_of_one_player_only():
