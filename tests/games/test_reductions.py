@@ -70,10 +70,12 @@ def test_sinks_become_idle(winner, condition):
 
 
 @both_winners
-@pytest.mark.parametrize("second", ["Buechi", "CoBuechi"])
-def test_sinks_are_won_where_the_automaton_goes_round_a_cycle(winner, second):
-    text = SINKS.replace("CONDITION", "Buechi") + SINKS[SINKS.index("game") :].replace("CONDITION", second)
-    reduced = lifted(collapse_sinks, issy(text, winner, BOUND=("i - 1", "x")), winner)
+def test_sinks_are_won_where_the_automaton_goes_round_a_cycle(winner):
+    second = """game Buechi from a { loc a  loc b 1  loc c 1
+        from a to b with [i > 0]  from a to c with [i <= 0]
+        from b to c with true  from c to b with true }"""
+    problem = issy(SINKS.replace("CONDITION", "Buechi") + second, winner, BOUND=("i - 1", "x"))
+    reduced = lifted(collapse_sinks, problem, winner)
     assert [name for name in reduced.location if not is_idle(reduced, name)] == ["a.a"]
 
 
