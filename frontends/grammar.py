@@ -114,30 +114,30 @@ def _parser(grammar: Path) -> Lark:
     """The grammar's parser, from tables saved by an earlier run where there are any."""
     text = grammar.read_text(encoding="utf-8")
     name = f"{grammar.stem}.{sys.implementation.cache_tag}.lark-{lark.__version__}-{zlib.crc32(text.encode()):08x}"
-    # Like byte code, the tables are pickles that live beside their source: whoever can write there can edit the code.
+    # The tables are pickles, so they live only beside the code or, where that is read-only, in the user's own cache.
     places = [grammar.parent / "__pycache__" / name]
-    if not os.access(grammar.parent, os.W_OK):
-        home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-        if os.path.isabs(home):
-            places.append(Path(home, "infsynth", name))
+    if os.path.isabs(home := os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")):
+        places.append(Path(home, "infsynth", name))
     for place in places:
         # A missing or damaged file can fail in any way, and is then just built again.
         with contextlib.suppress(Exception), place.open("rb") as stream:
             parser: Lark = Lark.load(stream)
             return parser
     parser = Lark(text, parser="lalr", maybe_placeholders=True)
-    _save(parser, places[-1])
+    for place in places:
+        with contextlib.suppress(OSError):
+            _save(parser, place)
+            break
     return parser
 
 
 def _save(parser: Lark, place: Path) -> None:
     """Write the tables atomically, or not at all."""
+    place.parent.mkdir(parents=True, exist_ok=True)
     partial = place.with_name(f"{place.name}.{os.urandom(6).hex()}")
-    with contextlib.suppress(OSError):
-        try:
-            place.parent.mkdir(parents=True, exist_ok=True)
-            with partial.open("xb") as stream:
-                parser.save(stream)
-            partial.replace(place)
-        finally:
-            partial.unlink(missing_ok=True)
+    try:
+        with partial.open("xb") as stream:
+            parser.save(stream)
+        partial.replace(place)
+    finally:
+        partial.unlink(missing_ok=True)

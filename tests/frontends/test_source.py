@@ -111,10 +111,13 @@ def test_parser_tables_are_saved_and_rebuilt_when_damaged(tmp_path):
     assert list(saved.parent.iterdir()) == [saved] and saved.stat().st_size > 50
 
 
-def test_parsing_works_where_tables_cannot_be_saved(tmp_path):
+@pytest.mark.parametrize(("cache", "files"), [("cache", 1), ("__pycache__", 0)])
+def test_parsing_works_where_tables_cannot_be_saved_beside_the_grammar(cache, files, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / cache))
     (tmp_path / "word.lark").write_text("start: WORD\nWORD: /[a-z]+/\n")
     (tmp_path / "__pycache__").write_text("in the way")
     assert grammar.parse(Source("a", "ab"), tmp_path / "word.lark").children == ["ab"]
+    assert len(list(tmp_path.glob("*/infsynth/*"))) == files
 
 
 @pytest.mark.skipif(not CORPUS.is_dir(), reason="the benchmark corpus is not in ../shared")
