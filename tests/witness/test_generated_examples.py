@@ -1,0 +1,35 @@
+"""Every example's strategy, in every format, against a plain interpreter of its arena."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.witness import replay
+from witness.writers import write
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+FILES = sorted(path for path in EXAMPLES.iterdir() if path.suffix in (".prog", ".rpg", ".tslmt", ".issy", ".llissy"))
+
+
+def solved(path):
+    return replay.solved_text(path.read_text(), path.suffix[1:])
+
+
+@replay.needs_cc
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
+def test_generated_code_plays_ten_thousand_legal_and_safe_steps(path, tmp_path):
+    problem, strategy, bridge = solved(path)
+    plays = replay.record(problem, strategy, bridge, steps=10_000, length=500)
+    replay.judge(problem, strategy.winner, plays)
+    _, steps_in_c = replay.on_all(problem, strategy, bridge, tmp_path, plays)
+    assert steps_in_c == 10_000
+
+
+def test_the_lift_reads_well():
+    problem, strategy, bridge = solved(EXAMPLES / "lift.prog")
+    text = write(problem, strategy, ".py", bridge, seconds=120)
+    moves = text[text.index("def move_in") : text.index("def is_initial")]
+    assert 'outputs={"up": True}, updates={"floor": floor + 1}' in moves
+    guards = [line for line in moves.splitlines() if line.startswith("    if ")]
+    assert len(guards) <= 8
+    assert not any(" or " in guard or len(guard) > 50 for guard in guards)
