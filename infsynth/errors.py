@@ -73,6 +73,10 @@ _MEANINGS: dict[str, type[Error]] = {
     "witness.checker:Rejected": CheckError,
     "witness.certificate:CertificateError": CheckError,
 }
+_INSTALLING = {
+    "spot": "Spot has wheels for Linux x86-64 only: elsewhere, run `conda install -c conda-forge spot`",
+    "dd": "the package dd must be built with CUDD, as its wheels for Linux x86-64 are",
+}
 
 
 def _translated(error: Exception) -> Error:
@@ -82,6 +86,8 @@ def _translated(error: Exception) -> Error:
         return SpecificationError(str(error), error.file, error.line, error.column)
     if isinstance(error, MemoryError):
         return LimitError("the machine ran out of memory")
+    if isinstance(error, ImportError) and error.name in _INSTALLING:
+        return UsageError(f"{error}; {_INSTALLING[error.name]}")
     for name, meaning in _MEANINGS.items():
         module, _, kind = name.partition(":")
         if isinstance(error, getattr(sys.modules.get(module), kind, ())):

@@ -6,17 +6,24 @@ import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
 from cegar.options import Options
+from games.bdd import Manager
 from infsynth.api.problem import Problem, path_text
 from infsynth.api.strategy import Strategy
 from infsynth.attempt import CERTIFICATE, Smt, Task
 from infsynth.errors import LimitError, UsageError, own_errors
 from infsynth.race import Observer, Verdict, race
 from infsynth.workers.pool import Limits
+from smtbridge import Bridge
+from theories import build
+from theories.syntax import Sort, Var
+
+_WORKERS_NEED = ("spot", "cegar.solve", "cegar.engines.symbolic.engine", "witness.checker", "witness.explain")
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +92,7 @@ def solve(
     backends = Smt(smt, None if smt_log is None else Path(path_text(smt_log)))
     task = Task(lambda *_: problem._problem, options, backends, check, (CERTIFICATE,))
     with own_errors():
-        _import_for_workers()
+        _import_for_workers(smt)
         answer = race(task, Limits(timeout, memory), jobs, Observer())
     if answer.unwritten and not isinstance(answer.unwritten, LimitError):
         raise answer.unwritten
@@ -102,7 +109,10 @@ def solve(
     )
 
 
-def _import_for_workers() -> None:
+@cache
+def _import_for_workers(backends: str) -> None:
     """Workers inherit what we have imported. Each would otherwise spend longer importing than solving."""
-    for module in ("cegar.solve", "witness.checker", "witness.certificate", "witness.explain"):
+    for module in _WORKERS_NEED:
         import_module(module)
+    Manager()
+    Bridge(backends).sat(build.expr(Var("p", Sort.BOOL)))

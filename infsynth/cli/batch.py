@@ -78,7 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     order = {(run.file, run.tool.name): index for index, run in enumerate(runs)}
     entries.sort(key=lambda entry: order[entry.record.file, entry.record.tool])
-    print(f"\n{report.as_table(entries)}")
+    print(("" if arguments.quiet else "\n") + report.as_table(entries))
     for path in arguments.output:
         files.write_whole(path, _render(files.extension(path), entries, columns))
     faults = [entry for entry in entries if entry.record.tool == OURS and entry.judgement in ("wrong", "failed")]
