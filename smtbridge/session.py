@@ -81,6 +81,7 @@ class Session:
         self._frames: list[list[Formula]] = [[]]
         self._loan: _Loan | None = None
         self._answer: bool | None = None
+        self._core: list[Formula] | None = None
         self._checks = 0
 
     def __enter__(self) -> Self:
@@ -118,7 +119,7 @@ class Session:
         """Whether the assertions and the assumptions, which may be any formulas, can hold together."""
         prover = self._prover
         assumed = tuple(assumptions)
-        self._answer = None
+        self._answer = self._core = None
         self._checks += 1
         if prover.log:
             prover.log.check(prover.kind, [formula for frame in self._frames for formula in frame], assumed)
@@ -136,7 +137,13 @@ class Session:
         """Assumptions that suffice for a conflict, straight after an unsatisfiable check. It need not be minimal."""
         if self._answer is not False or not self._loan:
             raise RuntimeError("there is a core only straight after an unsatisfiable check")
-        return self._loan.solver.core()
+        if self._core is None:
+            try:
+                self._core = self._loan.solver.core()
+            except BaseException:
+                self._discard()
+                raise
+        return list(self._core)
 
     def minimal_core(self, assumptions: Sequence[Formula]) -> list[Formula] | None:
         """Conflicting assumptions of which none can be left out, or None if they do not conflict."""

@@ -21,7 +21,7 @@ from theories.protocol import Rank
 from theories.syntax import TRUE, Flag, Formula, Sort, Term, Value, Var, combine, exact
 
 Polyhedron: TypeAlias = list[Constraint]
-_MOST_PHASES = 4
+_MOST_PHASES = 10
 _ONE = build.const(1)
 
 
@@ -59,8 +59,7 @@ class Synthesis:
         left = self._passes
         components: list[_Component] = []
         while left:
-            attempts = (self._component(left, depth) for depth in range(1, _MOST_PHASES + 1))
-            if not (component := next(filter(None, attempts), None)):
+            if not (component := self._component(left, 1) or self._fewest_phases(left)):
                 return None
             components.append(component)
             left = component.left
@@ -68,6 +67,14 @@ class Synthesis:
         supports = (Constraint(-term).formula() for component in components for term in component.supports)
         shape: Shape = "linear" if len(ranks) < 2 else "multiphase" if len(components) == 1 else "lexicographic"
         return Ranking(shape, ranks, tuple(support for support in supports if support is not TRUE))
+
+    def _fewest_phases(self, passes: list[Polyhedron]) -> _Component | None:
+        """A template holds all shallower ones, so the deepest shows whether the others are worth trying."""
+        most = min(len(self._state) + 1, _MOST_PHASES)
+        found = self._component(passes, 2)
+        if found or most <= 2 or not (deepest := self._component(passes, most)):
+            return found
+        return next(filter(None, (self._component(passes, depth) for depth in range(3, most))), deepest)
 
     def _component(self, passes: list[Polyhedron], depth: int) -> _Component | None:
         """Phases that rank some of the passes. A single phase may leave others, provided that it never rises."""

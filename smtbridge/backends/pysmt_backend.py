@@ -81,7 +81,8 @@ class Store(Encoder[Any]):
         """The formula with the definitions of its floors: fit to be asserted, but not to be negated."""
         image = self(formula)
         floors = floors_of(formula) if self._definitions else []
-        return self.manager.And(image, *(self._definitions[self.images[floor]] for floor in floors))
+        # Always a conjunction: pySMT finds the sort of a topmost conditional by recursion.
+        return self.manager.And(image, self.truth(True), *(self._definitions[self.images[floor]] for floor in floors))
 
     def view(self, node: Any) -> View:
         if node in self._variables:
