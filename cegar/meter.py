@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, suppress
 
 from smtbridge import Deadline
 
@@ -40,3 +40,33 @@ class Meter:
             yield
         finally:
             self._limit = outer
+
+
+class Shares:
+    """Divides work among recurring tasks, so that none starves the others.
+
+    A task may have used its share of all work so far, plus of a credit. One that was cut off waits until it can have
+    twice as much.
+    """
+
+    def __init__(self, meter: Meter, credit: int) -> None:
+        self.credit = credit
+        self.denied = False
+        """Whether some task was put off or cut off."""
+        self._meter = meter
+        self._used: dict[Hashable, int] = {}
+        self._needs: dict[Hashable, int] = {}
+
+    def run(self, task: Hashable, share: float, work: Callable[[], object]) -> bool:
+        """Give the task its turn, if it is due one. Returns whether it finished."""
+        before, used = self._meter.spent, self._used.get(task, 0)
+        allowance = share * (before + self.credit) - used
+        finished = False
+        if allowance > self._needs.get(task, 0):
+            with suppress(Exhausted), self._meter.budget(allowance):
+                work()
+                finished = True
+            cost = self._meter.spent - before
+            self._used[task], self._needs[task] = used + cost, cost if finished else 2 * min(cost, int(allowance))
+        self.denied |= not finished
+        return finished

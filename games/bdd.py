@@ -101,8 +101,14 @@ class Manager(Generic[L]):
             body = high if values[label] else low
         return values
 
-    def encode(self, formula: Formula, leaf: Callable[[Any], Bdd], memo: dict[Node, Bdd]) -> Bdd:
-        """The formula, with each outermost atom and each flag translated by `leaf`."""
+    def encode(
+        self,
+        formula: Formula,
+        leaf: Callable[[Any], Bdd],
+        memo: dict[Node, Bdd],
+        tidy: Callable[[Bdd], Bdd] = lambda body: body,
+    ) -> Bdd:
+        """The formula, with each outermost atom and each flag translated by `leaf`. `tidy` sees each partial result."""
         if formula in memo:
             return memo[formula]
         for node in postorder(formula, known=memo, stop=Atom):
@@ -111,12 +117,13 @@ class Manager(Generic[L]):
                     memo[node] = leaf(node)
                 case Not():
                     memo[node] = ~memo[node.operand]
-                case And():
-                    memo[node] = self.conj(memo[operand] for operand in node.operands)
-                case Or():
-                    memo[node] = self.disj(memo[operand] for operand in node.operands)
+                case And() | Or():
+                    result = memo[node.operands[0]]
+                    for operand in node.operands[1:]:
+                        result = tidy(result & memo[operand] if isinstance(node, And) else result | memo[operand])
+                    memo[node] = result
                 case Branch():
-                    memo[node] = self.ite(memo[node.condition], memo[node.then], memo[node.otherwise])
+                    memo[node] = tidy(self.ite(memo[node.condition], memo[node.then], memo[node.otherwise]))
                 case Formula():
                     memo[node] = self.true if node is TRUE else self.false
         return memo[formula]

@@ -13,6 +13,9 @@ from theories.protocol import Theory
 from theories.syntax import Atom, Flag, Formula, Node, Term, Var
 from theories.walk import atoms, lift_conditionals, map_atoms, variables
 
+_SMALL = 48
+_REMEMBERED = 20_000
+
 
 class Twin(NamedTuple):
     """A predicate's value after a step."""
@@ -43,6 +46,8 @@ class Atoms:
         self._order: list[tuple[Any, ...]] = []
         self._groups: dict[Node, tuple[int, int, int]] = {}
         self._variables: dict[Node, tuple[Var, ...]] = {}
+        self._chains: dict[tuple[Atom, ...], Bdd] = {}
+        self._orders: dict[frozenset[Label], Bdd] = {}
         self._encoded: dict[Node, Bdd] = {}
         self._decoded: dict[Bdd, Formula] = {}
 
@@ -83,7 +88,7 @@ class Atoms:
         return atoms(*map(self.normal, formulas))
 
     def encode(self, formula: Formula) -> Bdd:
-        return self.manager.encode(formula, self._leaf, self._encoded)
+        return self.manager.encode(formula, self._leaf, self._encoded, self.tidy)
 
     def _leaf(self, leaf: Atom | Flag) -> Bdd:
         if isinstance(leaf, Flag):
@@ -100,6 +105,39 @@ class Atoms:
         if body == self.true or body == self.false:
             return []
         return sorted(self.manager.support(body), key=self.place.__getitem__)
+
+    def chain(self, thresholds: tuple[Atom, ...]) -> Bdd:
+        """Each threshold of a term implies the next."""
+        if thresholds not in self._chains:
+            holds = chain = self.true
+            for atom in reversed(thresholds):
+                bit = self.bit(atom)
+                holds, chain = bit & holds, self.manager.ite(bit, holds, chain)
+            self._chains[thresholds] = chain
+        return self._chains[thresholds]
+
+    def order(self, labels: Iterable[Label]) -> Bdd:
+        """The chains of the labels' terms."""
+        if (key := frozenset(labels)) not in self._orders:
+            if len(self._orders) > _REMEMBERED:
+                self._orders.clear()
+            upwards = sorted(key, key=self.place.__getitem__, reverse=True)
+            self._orders[key] = self.manager.conj(map(self.chain, by_term(upwards).values()))
+        return self._orders[key]
+
+    def tidy(self, body: Bdd) -> Bdd:
+        """An equivalent BDD that spends no nodes on assignments which break the order of thresholds.
+
+        Left alone, these make a combination of k BDDs over one term up to 2^k wide.
+        """
+        return body if body.dag_size < _SMALL else self.manager.restrict(body, self.order(self.manager.support(body)))
+
+    def exists(self, cube: Bdd, body: Bdd) -> Bdd:
+        """Quantify flags, and keep the result tidy."""
+        if cube == self.true or body.dag_size < _SMALL:
+            return self.manager.exists(cube, body)
+        order = self.order(self.manager.support(body))
+        return self.manager.restrict(self.manager.exists(cube, body & order), order)
 
     def mentioning(self, var: Var, labels: Iterable[Label]) -> list[Atom]:
         return [label for label in labels if isinstance(label, Atom) and var in self.variables(label)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import combinations
 from typing import NamedTuple
 
@@ -12,8 +13,11 @@ from cegar.abstraction.atoms import by_term
 from cegar.abstraction.lemmas import Scope, Thresholds
 from cegar.abstraction.moves import replace
 from games.bdd import Bdd
+from smtbridge import Bridge, Unknown
 from theories import build
 from theories.syntax import Atom, Formula, Term, Var
+
+_QE_SECONDS = 2
 
 
 class Pick(NamedTuple):
@@ -24,7 +28,11 @@ class Pick(NamedTuple):
 
 
 class Chooser:
-    def __init__(self, abstraction: Abstraction) -> None:
+    def __init__(self, abstraction: Abstraction, bridge: Bridge) -> None:
+        self.exact = False
+        """Whether the opponent's numbers go to the bridge's quantifier elimination."""
+        self._bridge = bridge
+        self._eliminated: dict[tuple[object, ...], Bdd | None] = {}
         self.breadth = 150
         """How many new atoms one elimination may make."""
         self.narrowed = False
@@ -43,7 +51,7 @@ class Chooser:
 
     def some(self, body: Bdd, numbers: Sequence[Var], *, complete: bool = False) -> tuple[Bdd, tuple[Pick, ...]]:
         """Where some terms of the theory's menu make the BDD true, and the picks in the order to make them."""
-        manager = self._atoms.manager
+        manager, tidy = self._atoms.manager, self._atoms.tidy
         picks: list[Pick] = []
         pending = list(numbers)
         while easiest := self._easiest(body, pending):
@@ -54,9 +62,11 @@ class Chooser:
                 points, self.narrowed = points[:most] if points[most].parts else points, True
             menu, anywhere = [], manager.false
             for point in points:
-                works = manager.compose(body, {atom: self._instance(atom, var, point) for atom in own})
-                self._abstraction.meter.spend(30 + len(manager.variables) // 8 + len(own) + works.dag_size)
-                if (wider := anywhere | works) != anywhere:
+                works = tidy(manager.compose(body, {atom: self._instance(atom, var, point) for atom in own}))
+                self._abstraction.meter.spend(
+                    30 + len(manager.variables) // 8 + len(own) + body.dag_size + 2 * anywhere.dag_size
+                )
+                if (wider := tidy(anywhere | works)) != anywhere:
                     menu.append((point, works))
                     anywhere = wider
                 if anywhere == manager.true:
@@ -82,6 +92,8 @@ class Chooser:
 
         Up to `breadth` resolvents of the bounds on each variable become atoms, in which the answer can be put.
         """
+        if self.exact and breadth and (eliminated := self._by_bridge(body, numbers)) is not None:
+            return eliminated
         pending = list(numbers)
         while easiest := self._easiest(body, pending):
             var, own = easiest
@@ -97,6 +109,16 @@ class Chooser:
             labels = list(dict.fromkeys([*self._atoms.support(body), *shadows]))
             body = ~self._abstraction.lemmas.project(~body, self._atoms.mentioning(var, labels), scope, labels)
         return body
+
+    def _by_bridge(self, body: Bdd, numbers: Sequence[Var]) -> Bdd | None:
+        """Exact elimination, which knows divisibility too."""
+        if (body, *numbers) not in self._eliminated and self._easiest(body, numbers):
+            self._abstraction.meter.spend(5000 + 300 * body.dag_size)
+            self._eliminated[body, *numbers] = None
+            with suppress(Unknown):
+                somewhere = self._bridge.limited(_QE_SECONDS).qe(numbers, self._atoms.decode(~body))
+                self._eliminated[body, *numbers] = ~self._atoms.encode(somewhere)
+        return self._eliminated.get((body, *numbers))
 
     def _shadows(self, var: Var, one: Thresholds, other: Thresholds) -> tuple[Atom, ...]:
         if (var, one, other) not in self._resolvents:

@@ -40,6 +40,7 @@ class _Stage(NamedTuple):
 
 
 class _Plan(NamedTuple):
+    order: Bdd
     stages: tuple[_Stage, ...]
     background: Bdd
     """What the lemmas alone say about the atoms that stay."""
@@ -52,7 +53,6 @@ class Lemmas:
         self._atoms = atoms
         self._meter = meter
         self._bridge = bridge
-        self._chains: dict[Thresholds, Bdd] = {}
         self._directions: dict[Term, dict[Term, Term]] = {}
         self._families: dict[Term, dict[frozenset[Term], None]] = {}
         self._learnt: dict[frozenset[Term], Bdd] = {}
@@ -61,28 +61,15 @@ class Lemmas:
         self._circuits: dict[tuple[Thresholds, ...], Bdd] = {}
         self._spelt_out: set[Term] = set()
 
-    def chain(self, thresholds: Thresholds) -> Bdd:
-        """Each threshold of a term implies the next."""
-        if thresholds not in self._chains:
-            holds = chain = self._atoms.true
-            for atom in reversed(thresholds):
-                bit = self._atoms.bit(atom)
-                holds, chain = bit & holds, self._atoms.manager.ite(bit, holds, chain)
-            self._chains[thresholds] = chain
-        return self._chains[thresholds]
-
     def order(self, labels: Iterable[Label], scope: Scope | None = None) -> Bdd:
         """The chains of the labels' terms, through the scope's thresholds as well."""
-        key = frozenset(labels)
-        if scope and key in scope.orders:
-            return scope.orders[key]
-        own = by_term(sorted(key, key=self._atoms.place.__getitem__, reverse=True))
-        known = scope.thresholds if scope else {}
-        order = self._atoms.manager.conj(self.chain(_merged(group, known.get(t, ()))) for t, group in own.items())
-        self._meter.spend(20 + 2 * len(key))
-        if scope:
-            scope.orders[key] = order
-        return order
+        if scope is None:
+            return self._atoms.order(labels)
+        if (key := frozenset(labels)) not in scope.orders:
+            terms = {label.term for label in key if isinstance(label, Atom)}
+            scope.orders[key] = self._atoms.order(key.union(*(scope.thresholds.get(term, ()) for term in terms)))
+            self._meter.spend(20 + 2 * len(key))
+        return scope.orders[key]
 
     def ordered(self, body: Bdd, scope: Scope | None = None) -> Bdd:
         """The BDD without the assignments that break the order of some term's thresholds."""
@@ -113,9 +100,10 @@ class Lemmas:
         key = tuple(labels), tuple(drop)
         if key not in scope.plans:
             stages = self._stages(labels, drop, scope)
-            scope.plans[key] = _Plan(stages, self._run(stages, self._atoms.true))
+            order = self._atoms.order(labels)
+            scope.plans[key] = _Plan(order, stages, self._run(stages, order))
         plan = scope.plans[key]
-        return self._atoms.manager.restrict(self._run(plan.stages, body), plan.background)
+        return self._atoms.manager.restrict(self._run(plan.stages, body & plan.order), plan.background)
 
     def consistent(self, body: Bdd, cell: Bdd, scope: Scope) -> Bdd:
         """The BDD within a cell, less what the known lemmas about its terms rule out."""
@@ -157,7 +145,9 @@ class Lemmas:
         for term in sorted(victims, key=lambda t: (t not in scope.thresholds, self._atoms.place[known[t][0]]))[::-1]:
             found = (self._lemma([remaining[t] for t in family]) for family in self._relatives(term, remaining))
             lemmas = sorted(dict.fromkeys(x for x in found if x != self._atoms.true), key=lambda x: x.dag_size)
-            stages.append(_Stage(self.chain(known[term]), tuple(lemmas), self._atoms.manager.cube(victims[term])))
+            stages.append(
+                _Stage(self._atoms.chain(known[term]), tuple(lemmas), self._atoms.manager.cube(victims[term]))
+            )
             gone = set(known[term] if keep else victims[term])
             remaining[term] = tuple(atom for atom in known[term] if atom not in gone)
             if not remaining[term]:
@@ -230,7 +220,7 @@ class Lemmas:
                 for total in sums.pop()
             }
         lemma = allowed[circuits.ORIGIN]
-        return atoms.true if lemma == atoms.manager.conj(map(self.chain, groups)) else lemma
+        return atoms.true if lemma == atoms.manager.conj(map(self._atoms.chain, groups)) else lemma
 
     def _enumerated(self, groups: tuple[Thresholds, ...]) -> Bdd:
         """The combinations that the bridge finds satisfiable."""
@@ -247,7 +237,7 @@ class Lemmas:
 
     def _within(self, thresholds: Thresholds, first: int, last: int) -> Bdd:
         """The term lies in one of the intervals from `first` to `last`."""
-        inside = self.chain(thresholds)
+        inside = self._atoms.chain(thresholds)
         if first > 0:
             inside &= ~self._atoms.bit(thresholds[first - 1])
         return inside & self._atoms.bit(thresholds[last]) if last < len(thresholds) else inside
@@ -257,7 +247,7 @@ class Lemmas:
         for index in reversed(range(len(thresholds))):
             if by_interval[index] != by_interval[index + 1]:
                 chosen = self._atoms.manager.ite(self._atoms.bit(thresholds[index]), by_interval[index], chosen)
-        return chosen & self.chain(thresholds)
+        return chosen & self._atoms.chain(thresholds)
 
 
 def _rounds(term: Term) -> bool:

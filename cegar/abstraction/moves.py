@@ -59,7 +59,7 @@ class Move:
 
     def encode(self, formula: Formula) -> Bdd:
         """A formula over state, inputs, outputs and next values. Exact wherever the move's cases apply."""
-        return self._atoms.manager.encode(formula, self._leaf, self._encoded)
+        return self._atoms.manager.encode(formula, self._leaf, self._encoded, self._atoms.tidy)
 
     def image(self, label: Label) -> Bdd:
         """Where a predicate holds after the move."""
@@ -75,7 +75,7 @@ class Move:
             manager = self._atoms.manager
             images = {label: self.image(label) for label in self._atoms.support(region)}
             changed = {label: image for label, image in images.items() if image != manager.variables[label]}
-            self._after[region] = manager.compose(region, changed)
+            self._after[region] = self._atoms.tidy(manager.compose(region, changed)) if changed else region
         return self._after[region]
 
     def forget(self) -> None:

@@ -77,7 +77,7 @@ class Predecessor:
         return [Option(None, *self._chooser.some(playable, self._numbers, complete=True), own.playable)]
 
     def _take(self, edge: Edge, wanted: Bdd, *, complete: bool = False) -> Option:
-        flags_chosen = self._manager.exists(edge.move.choice, wanted)
+        flags_chosen = self._abstraction.atoms.exists(edge.move.choice, wanted)
         return Option(edge, *self._chooser.some(flags_chosen, edge.move.chosen_numbers, complete=complete), wanted)
 
     def _base(self, vertex: int, wishes: Wishes) -> Step:
@@ -90,8 +90,11 @@ class Predecessor:
                     self._along[edge, wanted] = self._take(edge, wanted)
                     abstraction.meter.spend(10 + wanted.dag_size // 2)
                 options.append(self._along[edge, wanted])
-                answered |= options[-1].enabled
-        key = scope, _ = abstraction.scopes[vertex], manager.restrict(manager.forall(self._flags, answered), care)
+                answered = abstraction.atoms.tidy(answered | options[-1].enabled)
+        key = scope, _ = (
+            abstraction.scopes[vertex],
+            manager.restrict(~abstraction.atoms.exists(self._flags, ~answered), care),
+        )
         if key not in self._regions:
             sharp = self._chooser.every(key[1], self._numbers, scope, self._chooser.breadth // 150 - 1)
             self._regions[key] = abstraction.under(sharp, vertex), sharp, ()
@@ -104,15 +107,15 @@ class Predecessor:
             if (escape := edge.guard & ~wish) != manager.false:
                 if (edge, escape) not in self._along:
                     blocked = self._chooser.every(
-                        ~manager.exists(edge.move.choice, escape),
+                        ~abstraction.atoms.exists(edge.move.choice, escape),
                         edge.move.chosen_numbers,
                         scope,
                         self._chooser.breadth // 4,
                     )
                     self._along[edge, escape] = Option(edge, blocked, (), blocked)
                     abstraction.meter.spend(10 + escape.dag_size // 2)
-                wanted &= self._along[edge, escape].wanted
-        key = scope, manager.restrict(manager.exists(self._flags, wanted), abstraction.care[vertex])
+                wanted = abstraction.atoms.tidy(wanted & self._along[edge, escape].wanted)
+        key = scope, manager.restrict(abstraction.atoms.exists(self._flags, wanted), abstraction.care[vertex])
         if key not in self._regions:
             sharp, picks = self._chooser.some(key[1], self._numbers)
             self._regions[key] = abstraction.under(sharp, vertex), sharp, picks

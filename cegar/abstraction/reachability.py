@@ -39,7 +39,9 @@ class Reachability:
         fresh, queue = {0: reached[0]}, [0]
         while queue:
             source = heappop(queue)
-            cells = fresh.pop(source)
+            # The domain may bound variables that are dead here, and these must not pass for the target's.
+            dead = manager.support(abstraction.vertices[source].domain) - abstraction.scopes[source].labels
+            cells = manager.exists(manager.cube(dead), fresh.pop(source))
             for (target, move), guard in self._grouped(source).items():
                 relation = self._relation(guard, move, source, target)
                 image = manager.compose(manager.and_exists(relation.past, cells, relation.steps), relation.twins)

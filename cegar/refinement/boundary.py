@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Container, Iterator
+from contextlib import suppress
 
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.atoms import by_term
 from cegar.abstraction.predecessor import Step
+from cegar.meter import Exhausted
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd
@@ -15,31 +17,29 @@ from games.strategy import Player
 from theories.syntax import Atom, Number
 
 
-def of_won_regions(stalemate: Stalemate) -> Iterator[Lesson]:
-    for player in stalemate.sides:
-        found: dict[Atom, None] = {}
-        for vertex, focus in enumerate(stalemate.focus):
-            if focus != stalemate.abstraction.manager.false:
-                step = stalemate.frontier(player, vertex)
-                found |= dict.fromkeys(_splitting(stalemate, player, vertex, step, found))
-        yield Lesson(f"they bound the predecessor of what the {player.value} has won", list(found))
+def of_won_regions(stalemate: Stalemate, player: Player) -> Iterator[Lesson]:
+    found: dict[Atom, None] = {}
+    for vertex, focus in enumerate(stalemate.focus):
+        if focus != stalemate.abstraction.manager.false:
+            found |= dict.fromkeys(_splitting(stalemate, player, vertex, stalemate.frontier(player, vertex), found))
+    yield Lesson(f"they bound the predecessor of what the {player.value} has won", list(found))
 
 
-def of_attempts(stalemate: Stalemate) -> Iterator[Lesson]:
+def of_attempts(stalemate: Stalemate, player: Player) -> Iterator[Lesson]:
     """The same for regions that were only hoped for, inside blocks that then failed."""
-    abstraction = stalemate.abstraction
-    for player, side in stalemate.sides.items():
-        votes: Counter[Atom] = Counter()
-        seen: set[tuple[object, Bdd]] = set()
-        for (vertex, _), step in list(side.steps.items()):
+    abstraction, most = stalemate.abstraction, min(2 * stalemate.round + 2, 12)
+    votes: Counter[Atom] = Counter()
+    seen: set[tuple[object, Bdd]] = set()
+    with suppress(Exhausted):
+        for (vertex, _), step in list(stalemate.sides[player].steps.items()):
             if (key := (abstraction.scopes[vertex], step.blunt)) not in seen and step.blunt != step.region:
                 if split := _splitting(stalemate, player, vertex, step, votes):
                     seen.add(key)
                 votes.update(split)
-                if len(votes) > 4 * stalemate.round:
+                if len(votes) > 2 * most:
                     break
-        ranked = sorted(votes, key=lambda atom: (_oddness(abstraction, atom), -votes[atom]))
-        yield Lesson(f"the {player.value} lost precision on them", ranked[: 2 * stalemate.round + 2])
+    ranked = sorted(votes, key=lambda atom: (_oddness(abstraction, atom), -votes[atom]))
+    yield Lesson(f"the {player.value} lost precision on them", ranked[:most])
 
 
 def _oddness(abstraction: Abstraction, atom: Atom) -> tuple[bool, Number]:

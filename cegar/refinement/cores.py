@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 from cegar.abstraction.atoms import Label
 from cegar.abstraction.predecessor import Step
+from cegar.meter import Exhausted
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd
@@ -22,7 +24,7 @@ def from_blocked_cells(stalemate: Stalemate) -> Iterator[Lesson]:
     others = [(v, step) for side in stalemate.sides.values() for (v, _), step in side.steps.items()]
     chance.shuffle(frontier)
     chance.shuffle(others)
-    with stalemate.bridge.session() as session:
+    with stalemate.bridge.session() as session, suppress(Exhausted):
         search = _Search(stalemate, session, chance)
         for steps in (frontier, others):
             search.patience = 10 + 10 * stalemate.round

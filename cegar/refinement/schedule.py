@@ -1,44 +1,60 @@
-"""Which refinements a stalemate gets, and in which order."""
+"""Which refinements a stalemate gets, in which order, and for which share of the work."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 
 from cegar.engines.protocol import Run
-from cegar.meter import Exhausted
+from cegar.meter import Shares
 from cegar.refinement import acceleration, boundary, cores
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from smtbridge import Unknown
 
+_SOLVER_WORK = 400_000
+"""What a round of counterexample analysis is charged, as its solver calls are not metered."""
+
 
 def _counterexamples(stalemate: Stalemate) -> Iterator[Lesson]:
+    from cegar.refinement import counterexamples
+
     try:
-        from cegar.refinement import counterexamples
-    except ImportError:
-        return iter(())
-    return counterexamples.lessons(stalemate)
+        yield from counterexamples.lessons(stalemate)
+    finally:
+        stalemate.abstraction.meter.spent += _SOLVER_WORK
 
 
-def lessons(stalemate: Stalemate, run: Run, budget: int) -> Iterator[Lesson]:
-    abstraction = stalemate.abstraction
+def lessons(stalemate: Stalemate, run: Run, shares: Shares) -> Iterator[Lesson]:
+    abstraction, options = stalemate.abstraction, run.options
 
-    def consult(name: str, refinement: Callable[[Stalemate], Iterator[Lesson]]) -> Iterator[Lesson]:
-        if name not in run.options.without:
+    def consult(name: str, share: float, refinement: Callable[..., Iterator[Lesson]], *more: object) -> list[Lesson]:
+        found: list[Lesson] = []
+
+        def collect() -> None:
             run.tell(f"refining by {name}")
-            found: list[Lesson] = []
-            with suppress(Exhausted, Unknown), abstraction.meter.budget(budget):
-                found.extend(refinement(stalemate))
-            yield from found
+            with suppress(Unknown):
+                found.extend(refinement(stalemate, *more))
+
+        if name not in options.without:
+            shares.run((refinement, *more), share, collect)
+        return found
 
     known = len(abstraction.predicates)
-    yield from consult("cores", cores.from_blocked_cells)
-    yield from consult("acceleration", acceleration.of_regions)
-    if run.round > 2 and not run.options.lazy:
-        yield from consult("acceleration", acceleration.of_ranks)
-    yield from consult("boundary", boundary.of_won_regions)
-    if len(abstraction.predicates) == known or run.round % 3 == 0:
-        yield from consult("boundary", boundary.of_attempts)
-    if len(abstraction.predicates) == known or run.options.lazy or run.round % 4 == 0:
-        yield from consult("counterexamples", _counterexamples)
+    by_counterexamples = partial(consult, "counterexamples", refinement=_counterexamples)
+    if options.lazy or options.variant == 1:
+        yield from by_counterexamples(0.6)
+    yield from consult("acceleration", 0.1, acceleration.of_regions)
+    if run.round > 2 and not options.lazy:
+        yield from consult("acceleration", 0.05, acceleration.of_ranks)
+    for player in stalemate.sides:
+        yield from consult("boundary", 0.3, boundary.of_won_regions, player)
+    stuck = len(abstraction.predicates) == known
+    if stuck or run.round % 3 == 0:
+        yield from consult("cores", 0.1, cores.from_blocked_cells)
+        for player in stalemate.finished:
+            yield from consult("boundary", 0.1, boundary.of_attempts, player)
+    stuck = len(abstraction.predicates) == known and bool(stalemate.finished)
+    if not options.lazy and options.variant != 1 and (stuck or run.round % 6 == 0) and run.round > 2:
+        yield from by_counterexamples(0.15)

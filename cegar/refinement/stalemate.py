@@ -25,6 +25,8 @@ class Stalemate:
     ranks: Sequence[Rank]
     """The ranks that the engine had."""
     sides: Mapping[Player, Predecessor]
+    finished: Sequence[Player]
+    """The sides that had the time to try their ranks."""
     won: Mapping[Player, Mapping[int, Bdd]]
     """By vertex: what each player is known to win."""
     focus: Sequence[Bdd]

@@ -1,0 +1,74 @@
+"""One side of the symbolic engine: what its player has won so far, and whether that decides the problem."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from cegar.abstraction.abstraction import Abstraction
+from cegar.abstraction.predecessor import Predecessor
+from cegar.engines.symbolic.extraction import Extraction
+from cegar.engines.symbolic.rabin import Rabin
+from cegar.engines.symbolic.ranks import RankPairs
+from cegar.engines.symbolic.subgame import Arc, Gain, Place
+from games.bdd import Bdd
+from games.strategy import Player, Strategy
+from smtbridge import Bridge
+from theories import build
+from theories.protocol import Rank
+from theories.syntax import Sort, Value, Var
+
+
+class Side:
+    def __init__(self, abstraction: Abstraction, predecessor: Predecessor, pairs: RankPairs, bridge: Bridge) -> None:
+        self.player = predecessor.player
+        self.predecessor = predecessor
+        settled = (index for index, vertex in enumerate(abstraction.vertices) if vertex.settled is self.player)
+        self.won = Gain(dict.fromkeys(settled, abstraction.manager.true))
+        """Really won, and so kept from round to round."""
+        self._abstraction = abstraction
+        self._bridge = bridge
+        self._solver = Rabin(abstraction, predecessor, pairs)
+        self._models: dict[Bdd, dict[Var, Value] | None] = {}
+        self._start: dict[Var, Value] | None = None
+
+    @property
+    def cut_short(self) -> bool:
+        return self._solver.cut_short
+
+    def forget(self) -> None:
+        self.predecessor.forget()
+        self._solver.forget()
+
+    def solve(self, ranks: Sequence[Rank], depth: int, lost: Mapping[int, Bdd]) -> None:
+        abstraction, manager = self._abstraction, self._abstraction.manager
+        game = {
+            index: Place(
+                abstraction.care[index],
+                ~lost.get(index, manager.false),
+                tuple(Arc(edge, manager.false, manager.true) for edge in vertex.edges),
+            )
+            for index, vertex in enumerate(abstraction.vertices)
+            if vertex.settled is None and abstraction.care[index] != manager.false
+        }
+        self._solver.ranks, self._solver.cut_short = ranks, False
+        self._solver.win(game, depth, self.won, self.has_won)
+
+    def has_won(self, *, thoroughly: bool = False) -> bool:
+        """Whether the controller has won all initial states, or the environment a real one. May miss it unless thorough."""
+        abstraction, manager = self._abstraction, self._abstraction.manager
+        won, controller = self.won.regions.get(0, manager.false), self.player is Player.CONTROLLER
+        witnesses = abstraction.initial & abstraction.care[0] & (~won if controller else won)
+        if witnesses == manager.false:
+            return controller
+        if controller and not thoroughly:
+            return False
+        if witnesses not in self._models:
+            formula = build.conj((abstraction.problem.initial, abstraction.atoms.decode(witnesses)))
+            self._models[witnesses] = self._bridge.sat(formula)
+        if (model := self._models[witnesses]) is not None and not controller:
+            self._start = {x: model.get(x, False if x.sort is Sort.BOOL else 0) for x in abstraction.problem.state}
+        return (model is None) == controller
+
+    def strategy(self) -> Strategy:
+        """Once `has_won`."""
+        return Extraction(self._abstraction, self.predecessor).strategy(self.won.items, self._start)
