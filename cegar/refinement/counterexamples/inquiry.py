@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from cegar.abstraction.abstraction import Abstraction
+from cegar.abstraction.atoms import by_term
 from cegar.options import Options
 from cegar.refinement.lesson import Lesson
 from smtbridge import Bridge
 from theories.protocol import Rank
-from theories.syntax import Atom, Formula, Number
+from theories.syntax import Atom, Formula, Number, Term
 
 
 @dataclass
@@ -34,7 +36,13 @@ class Inquiry:
         """The bridge for one stage of the analysis. Later rounds get more time."""
         return self.bridge.limited(0.25 * 1.2 ** min(self.round, 40))
 
-    @property
+    @cached_property
+    def thresholds(self) -> dict[Term, tuple[Atom, ...]]:
+        """The predicates that the engine had, by term. Other refinements may have added more since."""
+        had = {label for scope in set(self.abstraction.scopes) for label in scope.labels}
+        return by_term(atom for atom in self.abstraction.predicates if atom in had)
+
+    @cached_property
     def step(self) -> Number:
         """The least fall that counts as progress."""
         return self.abstraction.theory.step([atom.bound for atom in self.abstraction.written], (self.round - 1) // 3)
@@ -50,7 +58,8 @@ class Inquiry:
 
     def covering(self, rank: Rank) -> Rank | None:
         """A rank that the engine has, and that falls whenever this one does."""
-        ranks = (other for other in (*self.abstraction.ranks, *self.known, *self._taught) if isinstance(other, Rank))
+        ranks = [x for group in (self.known, self._taught) for x in group if isinstance(x, Rank)]
+        ranks += self.abstraction.ranks
         wider = (x for x in ranks if x.term.parts == rank.term.parts and x.term.constant >= rank.term.constant)
         return min((x for x in wider if x.step <= rank.step), key=lambda x: (x.term.constant, x.step), default=None)
 
@@ -60,7 +69,7 @@ class Inquiry:
         visible = {*abstraction.problem.state, *abstraction.problem.inputs}
         found = abstraction.atoms.normal_atoms(*formulas)
         new = [atom for atom in found if self.is_new(atom) and visible.issuperset(abstraction.atoms.variables(atom))]
-        return sorted(new, key=lambda atom: sum(abs(factor) for _, factor in atom.term.parts))
+        return sorted(new, key=lambda atom: sum(max(factor, -factor) for _, factor in atom.term.parts))
 
     def useful(self, atom: Atom) -> bool:
         """Whether the engine can take the atom in. The symbolic one sees atoms over inputs without being told."""
@@ -75,6 +84,6 @@ class Inquiry:
     def teach(self, lesson: Lesson) -> Lesson | None:
         """The lesson, if anything in it is new. It is not new again."""
         new: list[Rank | Atom] = [rank for rank in lesson.ranks if self.is_new(rank)]
-        new += filter(self.useful, self.new_atoms(lesson.predicates))
+        new += [atom for atom in self.new_atoms(lesson.predicates) if self.useful(atom)]
         self._taught.update(new)
         return lesson if new else None

@@ -36,18 +36,28 @@ class Lassos:
         self._abstraction = opponent.stalemate.abstraction
         self._manager = self._abstraction.manager
         self._cycles = sorted(opponent.cycles, key=lambda cycles: (len(cycles.steps), chance.random()))
-        self._rings: dict[tuple[int, object], list[dict[int, Bdd]]] = {}
+        self._rings: dict[object, list[dict[int, Bdd]]] = {}
 
-    def loops(self, suspect: Rank | None) -> Iterator[list[Sample]]:
-        """For each set of cycles, a loop on which the suspect falls (any loop, for None), if one is found."""
+    def loops(self, suspect: Rank, *, rising: bool) -> Iterator[list[Sample]]:
+        """Loops on which the suspect falls, one for each set of cycles. It may also rise on them only if `rising`."""
+        opponent = self._opponent
+        falls, rises = partial(opponent.pairs.good, suspect), partial(opponent.pairs.bad, suspect)
         for cycles in self._cycles:
             self._enforce()
-            seed = partial(self._opponent.pairs.good, suspect) if suspect else partial(self._coloured, cycles.colour)
-            if edges := list(self._opponent.meeting(cycles.steps, seed)):
-                edge = min(edges, key=lambda e: (e.source != e.target, e.colour < cycles.colour, self._chance.random()))
-                first = self._anywhere(edge, cycles.steps[edge], seed(edge))
-                if first and (loop := self._close(first, cycles)):
-                    yield loop
+            if any(opponent.meeting(cycles.steps, falls)):
+                for part in [cycles] if rising else opponent.narrowed(cycles, rises):
+                    yield from self._through(part, falls)
+
+    def any_loops(self) -> Iterator[list[Sample]]:
+        for cycles in self._chance.sample(self._cycles, len(self._cycles)):
+            yield from self._through(cycles, partial(self._coloured, cycles.colour))
+
+    def _through(self, cycles: Cycles, seed: Goal) -> Iterator[list[Sample]]:
+        if edges := list(self._opponent.meeting(cycles.steps, seed)):
+            edge = min(edges, key=lambda e: (e.source != e.target, e.colour < cycles.colour, self._chance.random()))
+            first = self._anywhere(edge, cycles.steps[edge], seed(edge))
+            if first and (loop := self._close(first, cycles)):
+                yield loop
 
     def _coloured(self, colour: int, edge: Edge) -> Bdd:
         return self._manager.true if edge.colour == colour else self._manager.false
@@ -109,7 +119,7 @@ class Lassos:
         """A shortest abstract path from the cell whose last step is in the goal. Empty if there is none."""
         if last := self._take(cell, steps, goal, keep=True):
             return [last]
-        rings = self._rings.setdefault((id(steps), name), [])
+        rings = self._rings.setdefault((tuple(steps.items()), name), [])
         distance = self._distance(lambda ring: self._inside(cell, ring), rings, steps, goal)
         route = self._descend(cell, rings[:distance], steps) if distance else []
         last = self._take(route[-1].target, steps, goal, keep=True) if route else None
@@ -133,7 +143,7 @@ class Lassos:
         """One step from the cell. It stays in the goal when made symbolic only if asked to keep it."""
         edges = [edge for edge in self._abstraction.vertices[cell.vertex].edges if edge in steps]
         self._chance.shuffle(edges)
-        for edge in sorted(edges, key=lambda edge: edge.source != edge.target):
+        for edge in sorted(edges, key=lambda edge: (edge.source != edge.target, _unrest(edge))):
             possible = self._opponent.possible(edge, steps[edge] & goal(edge) & cell.cube)
             if possible and (sample := self._sampler.sample(edge, cell.cube, steps[edge], goal(edge))):
                 return sample if keep else sample._replace(goal=self._manager.true)
@@ -190,3 +200,9 @@ class Lassos:
             return None
         rotated = [*loop[entries[0] :], *loop[: entries[0]]]
         return Counterexample(initial, tuple(map(self._sampler.step, stem)), tuple(map(self._sampler.step, rotated)))
+
+
+def _unrest(edge: Edge) -> int:
+    """How many numbers the edge always changes."""
+    kept = ({value for _, value in cases} >= {build.term(var.tagged(""))} for var, cases in edge.move.numbers.items())
+    return sum(not own for own in kept)

@@ -38,6 +38,7 @@ class Loop:
         self.state = tuple(state)
         self.statements = tuple(statements)
         self._state = frozenset(state)
+        self._variables: dict[Expr, tuple[Var, ...]] = {}
 
     @classmethod
     def of(cls, state: Sequence[Var], steps: Sequence[Step]) -> Loop:
@@ -53,13 +54,22 @@ class Loop:
         return self.state, tuple((own.conditions, tuple(own.updates.items())) for own in self.statements)
 
     def rotated(self, position: int) -> Loop:
-        return Loop(self.state, self.statements[position:] + self.statements[:position])
+        return Loop(self.state, self.statements[position:] + self.statements[:position]) if position else self
 
     def repeated(self, times: int) -> Loop:
         return Loop(self.state, self.statements * times)
 
     def over_state(self, node: Expr) -> bool:
-        return self._state.issuperset(variables(node))
+        return self._state.issuperset(self._read(node))
+
+    def _read(self, node: Expr) -> tuple[Var, ...]:
+        if node not in self._variables:
+            self._variables[node] = variables(node)
+        return self._variables[node]
+
+    def _families(self, node: Expr) -> set[Var]:
+        """The variables, with a next value counted as the variable itself."""
+        return {var.tagged("") if var.tag else var for var in self._read(node)}
 
     def precondition(self, position: int) -> list[Formula]:
         """What is known of the state before a statement. Positions count round the loop."""
@@ -123,18 +133,18 @@ class Loop:
     def _cone(self, term: Term, *, tied: bool) -> frozenset[Var]:
         links: list[tuple[set[Var], set[Var]]] = []
         for statement in self.statements:
-            links += [({var}, _families(value)) for var, value in statement.updates.items()]
+            links += [({var}, self._families(value)) for var, value in statement.updates.items()]
             for condition in statement.conditions:
-                chosen = {var.tagged("") for var in variables(condition) if tied or var not in self._state}
-                links.append((chosen, _families(condition)))
-        cone = _families(term)
+                chosen = {var.tagged("") for var in self._read(condition) if tied or var not in self._state}
+                links.append((chosen, self._families(condition)))
+        cone = self._families(term)
         while grown := {var for causes, effects in links if causes & cone for var in effects} - cone:
             cone |= grown
         return frozenset(cone)
 
     def _within(self, cone: frozenset[Var], only: Term | None) -> Loop:
         def kept(condition: Formula) -> bool:
-            if condition is TRUE or not _families(condition) <= cone:
+            if condition is TRUE or not self._families(condition) <= cone:
                 return False
             own = bound(condition)
             return only is None or not self.over_state(condition) or (own is not None and own[0].term is only)
@@ -144,8 +154,3 @@ class Loop:
             for step, conditions, updates in self.statements
         ]
         return Loop([var for var in self.state if var in cone], statements)
-
-
-def _families(node: Expr) -> set[Var]:
-    """The variables, with a next value counted as the variable itself."""
-    return {var.tagged("") for var in variables(node)}

@@ -39,6 +39,7 @@ class Opponent:
         self.pairs = pairs
         self._abstraction = abstraction = stalemate.abstraction
         self._manager = manager = abstraction.manager
+        self._possible: dict[tuple[int, Bdd], bool] = {}
         self._open = [vertex for vertex, focus in enumerate(stalemate.focus) if focus != manager.false]
         self.inputs = {vertex: self._inputs(vertex) for vertex in self._open}
         """By vertex: the inputs that the strategy allows."""
@@ -66,9 +67,11 @@ class Opponent:
         """Over-approximate whether one of the steps starts in an undecided cell."""
         if steps == self._manager.false:
             return False
-        self._abstraction.meter.spend(15 + steps.dag_size)
-        ordered = self._abstraction.lemmas.ordered(steps, self._abstraction.scopes[edge.source])
-        return ordered & self.stalemate.focus[edge.source] != self._manager.false
+        if (key := (edge.source, steps)) not in self._possible:
+            self._abstraction.meter.spend(15 + steps.dag_size)
+            ordered = self._abstraction.lemmas.ordered(steps, self._abstraction.scopes[edge.source])
+            self._possible[key] = ordered & self.stalemate.focus[edge.source] != self._manager.false
+        return self._possible[key]
 
     def meeting(self, steps: Steps, goal: Goal) -> Iterator[Edge]:
         return (edge for edge, own in steps.items() if self.possible(edge, own & goal(edge)))
@@ -79,14 +82,26 @@ class Opponent:
     @cached_property
     def cycles(self) -> list[Cycles]:
         """Where the opponent may hope to stay for ever and win, by the usual search for fair components."""
+        return self._cycles(self.steps)
+
+    def narrowed(self, cycles: Cycles, avoided: Goal) -> list[Cycles]:
+        """The cycles of the same colour that are left without some steps."""
+        met = {edge: cycles.steps[edge] & ~avoided(edge) for edge in self.meeting(cycles.steps, avoided)}
+        if not met:
+            return [cycles]
+        steps = {edge: own for edge, own in cycles.steps.items() if edge not in met} | self._live(met)
+        return self._cycles(steps, cycles.colour)
+
+    def _cycles(self, steps: Steps, least: int = -1) -> list[Cycles]:
         found: list[Cycles] = []
-        pending = _connected(self.steps)
+        pending = _connected(steps)
         while pending:
             steps = pending.pop()
+            if (colour := max(edge.colour for edge in steps)) < least:
+                continue
             if (fair := self._fair(steps)) != steps:
                 pending += _connected(fair)
                 continue
-            colour = max(edge.colour for edge in steps)
             if colour % 2 != self.player.parity:
                 found.append(Cycles(steps, colour))
             pending += _connected({edge: own for edge, own in steps.items() if edge.colour < colour})

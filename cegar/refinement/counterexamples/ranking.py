@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, pairwise, takewhile
 
 import smtbridge
 from cegar.abstraction.atoms import by_term
@@ -17,7 +17,7 @@ from cegar.refinement.lesson import Lesson
 from smtbridge import Bridge, Ranking, Session
 from theories import build
 from theories.protocol import Rank
-from theories.syntax import Atom, Formula, Term, Var
+from theories.syntax import FALSE, Atom, Formula, Term, Var
 from theories.walk import variables
 
 _LONGEST_PERIOD = 4
@@ -32,8 +32,6 @@ class Ranker:
         self._session = session
         self._problem = inquiry.abstraction.problem
         self._theory = inquiry.abstraction.theory
-        self._thresholds = by_term(inquiry.abstraction.predicates)
-        self._step = inquiry.step
         self._answers: dict[Formula, bool] = {}
         self._asked: set[object] = set()
 
@@ -58,39 +56,46 @@ class Ranker:
 
     def _possible(self, *formulas: Formula) -> bool:
         if (formula := build.conj(formulas)) not in self._answers:
-            self._answers[formula] = self._session.check([formula])
+            self._answers[formula] = formula is not FALSE and self._session.check([formula])
         return self._answers[formula]
 
     def _rankings(self, loop: Loop, entry: Formula) -> Iterator[tuple[Loop, Ranking]]:
         """Weakenings of the loop that end, with the reason. One that cannot go round at all is a matter for safety."""
-        weakenings = {
-            way_out: [weak for weak in loop.weakenings(way_out.atom.term) if self._possible(weak.guard)]
-            for way_out in loop.exits()
-        }
         ranked: set[Var] = set()
-        for way_out, candidates in weakenings.items():
-            rotated = (weak.rotated(way_out.position) for weak in candidates)
+        unranked: dict[Term, None] = {}
+        for way_out in loop.exits():
             rank = self._distance(way_out)
-            if ending := next((weak for weak in rotated if self._falls(weak, rank)), None):
+            change = loop.value(rank.term) - rank.term
+            if not change.parts and change.constant > 0:
+                continue
+            weaker = (weak.rotated(way_out.position) for weak in self._passable(loop.weakenings(way_out.atom.term)))
+            if ending := next((weak for weak in weaker if self._falls(weak, rank)), None):
                 ranked.update(variables(rank.term))
                 yield ending, Ranking("linear", (rank,))
-        for depth in (1, 2):
-            for weak in (candidates[depth] for candidates in weakenings.values() if len(candidates) > depth):
+            else:
+                unranked[way_out.atom.term] = None
+        for term in unranked:
+            for weak in self._passable(islice(loop.weakenings(term), 1, None)):
                 if ranked.isdisjoint(weak.state) and (ranking := self._by_templates(weak, entry)):
                     ranked.update(weak.state)
                     yield weak, ranking
+
+    def _passable(self, weakenings: Iterable[Loop]) -> Iterator[Loop]:
+        return takewhile(lambda weak: self._possible(weak.guard), weakenings)
 
     def _distance(self, way_out: Exit) -> Rank:
         """The distance to the bound. A new rank measures to the term's outermost threshold, and so serves them all."""
         term = way_out.atom.term
 
         def towards(thresholds: Sequence[Atom]) -> Rank:
-            ranks = self._theory.ranks(thresholds, self._step)
+            ranks = self._theory.ranks(thresholds, self._inquiry.step)
             return next(rank for rank in ranks if (rank.term.parts == term.parts) != way_out.upper)
 
         atom = self._theory.normalise(way_out.atom)
         own = [atom] if isinstance(atom, Atom) else [way_out.atom]
-        return self._inquiry.covering(towards(own)) or towards(by_term([*own, *self._thresholds.get(term, ())])[term])
+        return self._inquiry.covering(towards(own)) or towards(
+            by_term([*own, *self._inquiry.thresholds.get(term, ())])[term]
+        )
 
     def _falls(self, loop: Loop, rank: Rank) -> bool:
         return not self._possible(loop.guard, build.gt(loop.value(rank.term), rank.term - rank.step))

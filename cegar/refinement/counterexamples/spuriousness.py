@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from cegar.refinement.counterexamples.plays import Arc, Counterexample, Machine, Step, at_time, timed
+from games.relations import conjuncts
 from smtbridge import Bridge, Clause, HornModel, Relation, Session
 from smtbridge.linear import Implicant
 from theories import build
 from theories.syntax import FALSE, Flag, Formula, Sort, Value, Var
-from theories.walk import variables
+from theories.walk import Substitution, variables
 
 
 class Mismatch(NamedTuple):
@@ -66,7 +67,10 @@ def _read_run(
 
 
 def by_horn_clauses(machine: Machine, state: Sequence[Var], bridge: Bridge) -> Mismatch | list[Formula]:
-    """A mismatch, or for each node an invariant that shows that there is none."""
+    """A mismatch, or else the invariants that it takes, beyond the guesses themselves, to show that there is none."""
+    with bridge.session() as session:
+        if _inductive(machine, state, [[] for _ in machine.guesses], session):
+            return []
     reach = [Relation(f"node{index}", tuple(state)) for index in range(len(machine.guesses))]
     following = [var.next for var in state]
     clauses = [
@@ -81,9 +85,26 @@ def by_horn_clauses(machine: Machine, state: Sequence[Var], bridge: Bridge) -> M
     clauses += [Clause(own(*state), build.neg(guess), None) for own, guess in zip(reach, machine.guesses, strict=True)]
     answer = bridge.chc(clauses)
     if isinstance(answer, HornModel):
-        return list(answer.meanings.values())
+        return _needed(machine, state, [list(conjuncts(answer.meanings[own])) for own in reach], bridge)
     run = zip(answer.path[1:-1], answer.valuations[1:-1], strict=True)
     return _mismatch(machine, [(machine.arcs[index], values) for index, values in run])
+
+
+def _inductive(machine: Machine, state: Sequence[Var], facts: Sequence[Sequence[Formula]], session: Session) -> bool:
+    """Whether every arc keeps the guesses, strengthened by some facts for each node."""
+    later = Substitution({var: build.expr(var.next) for var in state})
+    claims = [build.conj((guess, *own)) for guess, own in zip(machine.guesses, facts, strict=True)]
+    breaches = (build.conj((claims[s], relation, build.neg(later(claims[t])))) for s, t, relation in machine.arcs)
+    return not session.check([build.disj(breaches)])
+
+
+def _needed(machine: Machine, state: Sequence[Var], facts: list[list[Formula]], bridge: Bridge) -> list[Formula]:
+    """An irredundant part of a solution. The longest facts are dropped first."""
+    with bridge.session() as session:
+        for fact in sorted(dict.fromkeys(x for own in facts for x in own), key=lambda x: -len(variables(x))):
+            fewer = [[other for other in own if other is not fact] for own in facts]
+            facts = fewer if _inductive(machine, state, fewer, session) else facts
+    return [fact for own in facts for fact in own]
 
 
 def _mismatch(machine: Machine, run: Sequence[tuple[Arc, Mapping[Var, Value]]]) -> Mismatch:

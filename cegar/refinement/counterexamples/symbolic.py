@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import chain, islice
 
-from cegar.abstraction.atoms import by_term
 from cegar.engines.symbolic.ranks import RankPairs
 from cegar.refinement.counterexamples import analysis
 from cegar.refinement.counterexamples.inquiry import Inquiry
@@ -58,18 +57,25 @@ class _Search:
 
     def _suspects(self) -> list[Rank]:
         """The distances of the predicates' terms to their outermost thresholds, in directions without a rank first."""
-        abstraction, step = self._inquiry.abstraction, self._inquiry.step
-        found = [x for group in by_term(abstraction.predicates).values() for x in abstraction.theory.ranks(group, step)]
+        theory, step = self._inquiry.abstraction.theory, self._inquiry.step
+        found = [x for group in self._inquiry.thresholds.values() for x in theory.ranks(group, step)]
         self._chance.shuffle(found)
         ranked = {rank.term.parts for rank in self._opponent.stalemate.ranks}
         return sorted(found, key=lambda rank: (rank.term.parts in ranked, len(rank.term.parts)))
 
     def suspect_loops(self) -> Iterator[Counterexample]:
         """Loops without stems. Each is analysed before the next is made, so one that teaches settles its suspect."""
-        inquiry = self._inquiry
+        inquiry, suspects = self._inquiry, self._suspects()
         with self._lassos() as lassos:
-            for suspect in self._suspects():
-                for loop in islice(lassos.loops(suspect), 1 + inquiry.round // 2):
+            yield from self._offer(lassos, suspects, rising=False)
+            if not inquiry.taught or inquiry.round > 2:
+                yield from self._offer(lassos, suspects, rising=True)
+
+    def _offer(self, lassos: Lassos, suspects: list[Rank], *, rising: bool) -> Iterator[Counterexample]:
+        inquiry = self._inquiry
+        for suspect in suspects:
+            if rising or not inquiry.covering(suspect):
+                for loop in islice(lassos.loops(suspect, rising=rising), 1 + inquiry.round // 2):
                     taught = inquiry.taught
                     yield lassos.counterexample(loop)
                     if inquiry.taught > taught:
@@ -84,7 +90,7 @@ class _Search:
         lasso = None
         with suppress(Unknown), self._lassos() as lassos:
             self._chance.shuffle(self._unranked)
-            loops = chain(self._unranked[:3], islice(lassos.loops(None), 2))
+            loops = chain(self._unranked[:3], islice(lassos.any_loops(), 2))
             lasso = next(filter(None, map(lassos.from_the_start, loops)), None)
         if lasso:
             yield from analysis.analyse(inquiry, lasso)
