@@ -26,7 +26,7 @@ from theories.syntax import (
 )
 
 X = TypeVar("X")
-Operator: TypeAlias = Literal["not", "and", "or", "ite", "<=", "<", "+", "*", "div", "to_int", "to_real"]
+Operator: TypeAlias = Literal["not", "and", "or", "ite", "=", "<=", "<", "+", "*", "div", "to_int", "to_real"]
 
 
 def default_value(var: Var) -> Value:
@@ -34,10 +34,18 @@ def default_value(var: Var) -> Value:
     return False if var.sort is Sort.BOOL else 0
 
 
+def _limit(atom: Atom, beyond: int) -> Number:
+    """Over integers, the greatest value that satisfies the atom, plus `beyond`. Over reals, its bound."""
+    if not atom.term.integral:
+        return atom.bound
+    return (math.ceil(atom.bound) - 1 if atom.strict else math.floor(atom.bound)) + beyond
+
+
 class Encoder(ABC, Generic[X]):
     """Translates each node once, into well-sorted SMT-LIB operators. Formulas over integers stay free of reals."""
 
-    def __init__(self) -> None:
+    def __init__(self, equations: bool = True) -> None:
+        self._equations = equations
         self.images: dict[Node, X] = {}
 
     @abstractmethod
@@ -75,6 +83,8 @@ class Encoder(ABC, Generic[X]):
         kind = type(node)
         if kind is Branch:
             return self.apply("ite", operands)
+        if kind is And and self._equations:
+            return self._conjunction(node, operands)
         if kind is And or kind is Or:
             return self.apply("and" if kind is And else "or", operands)
         if kind is Not:
@@ -95,10 +105,24 @@ class Encoder(ABC, Generic[X]):
         assert kind is Truth
         return self.truth(node.value)
 
+    def _conjunction(self, node: And, operands: list[X]) -> X:
+        """Two bounds that meet become an equation. Without those, cvc5 does not end on `4x + 6z = 2y + 1`."""
+        above = [x.operand for x in node.operands if type(x) is Not and type(x.operand) is Atom]
+        if not above:
+            return self.apply("and", operands)
+        lows = {(atom.term, _limit(atom, 1)): Not(atom) for atom in above if atom.strict or atom.term.integral}
+        images = dict(zip(node.operands, operands, strict=True))
+        for atom in node.operands:
+            if type(atom) is Atom and (atom.term.integral or not atom.strict):
+                value = _limit(atom, 0)
+                if low := lows.pop((atom.term, value), None):
+                    del images[low]
+                    images[atom] = self.apply("=", [self.images[atom.term], self.number(value, atom.term.integral)])
+        return self.apply("and", list(images.values())) if len(images) > 1 else images.popitem()[1]
+
     def _atom(self, atom: Atom, term: X) -> X:
         if atom.term.integral:
-            bound = math.ceil(atom.bound) - 1 if atom.strict else math.floor(atom.bound)
-            return self.apply("<=", [term, self.number(bound, True)])
+            return self.apply("<=", [term, self.number(_limit(atom, 0), True)])
         return self.apply("<" if atom.strict else "<=", [term, self.number(atom.bound, False)])
 
     def _sum(self, term: Term, integral: bool) -> X:

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from smtbridge.log import Log
 
 _LARGEST_REUSED = 50
+_RENEWAL = 200
+_MOST_REPEATED = 50
 
 
 class Prover(NamedTuple):
@@ -121,6 +123,9 @@ class Session:
         assumed = tuple(assumptions)
         self._answer = self._core = None
         self._checks += 1
+        # Solvers slow down with every atom that they have seen, even in frames long gone.
+        if self._checks % _RENEWAL == 0 and sum(map(len, self._frames)) <= _MOST_REPEATED:
+            self._discard()
         if prover.log:
             prover.log.check(prover.kind, [formula for frame in self._frames for formula in frame], assumed)
         self._answer = take_turns(prover.route, prover.deadline, lambda by, turn: self._ask(by, assumed, turn))

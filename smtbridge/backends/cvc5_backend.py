@@ -21,6 +21,7 @@ _KINDS = {
     "and": Kind.AND,
     "or": Kind.OR,
     "ite": Kind.ITE,
+    "=": Kind.EQUAL,
     "<=": Kind.LEQ,
     "<": Kind.LT,
     "+": Kind.ADD,
@@ -32,7 +33,6 @@ _KINDS = {
 _NAMES = {kind: name for name, kind in _KINDS.items()} | {
     Kind.IMPLIES: "=>",
     Kind.XOR: "xor",
-    Kind.EQUAL: "=",
     Kind.GEQ: ">=",
     Kind.GT: ">",
     Kind.SUB: "-",

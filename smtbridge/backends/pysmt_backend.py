@@ -26,6 +26,7 @@ _METHODS = {
     "and": "And",
     "or": "Or",
     "ite": "Ite",
+    "=": "Equals",
     "<=": "LE",
     "<": "LT",
     "+": "Plus",
@@ -35,7 +36,6 @@ _METHODS = {
 _NAMES = {getattr(operators, method.upper()): name for name, method in _METHODS.items()} | {
     operators.IMPLIES: "=>",
     operators.IFF: "=",
-    operators.EQUALS: "=",
     operators.MINUS: "-",
 }
 

@@ -27,7 +27,7 @@ class Z3Backend:
     def context(self) -> Context:
         """The context that new solvers share. A full one is left to those that still use it, and goes with them."""
         if self._context is None or len(self._context.images) > _LARGEST_CONTEXT:
-            self._context = Context()
+            self._context = Context(equations=False)  # Its solver is a quarter faster with two bounds.
         return self._context
 
     def solver(self) -> Z3Solver:

@@ -19,6 +19,7 @@ _VARIADIC = {"and": api.Z3_mk_and, "or": api.Z3_mk_or, "+": api.Z3_mk_add, "*": 
 _FIXED = {
     "not": api.Z3_mk_not,
     "ite": api.Z3_mk_ite,
+    "=": api.Z3_mk_eq,
     "<=": api.Z3_mk_le,
     "<": api.Z3_mk_lt,
     "div": api.Z3_mk_div,
@@ -30,8 +31,8 @@ _FIXED = {
 class Context(Encoder[Any]):
     """A Z3 context of our own. Its expressions are not reference-counted, and live as long as it does."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, equations: bool = True) -> None:
+        super().__init__(equations)
         config = api.Z3_mk_config()
         self.ref = ref = api.Z3_mk_context(config)
         api.Z3_del_config(config)
