@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -86,6 +87,8 @@ def _translated(error: Exception) -> Error:
         return SpecificationError(str(error), error.file, error.line, error.column)
     if isinstance(error, MemoryError):
         return LimitError("the machine ran out of memory")
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return UsageError(f"cannot write: {error.strerror}")
     if isinstance(error, ImportError) and error.name in _INSTALLING:
         return UsageError(f"{error}; {_INSTALLING[error.name]}")
     for name, meaning in _MEANINGS.items():

@@ -104,8 +104,8 @@ def _clipped(lines: list[_Line]) -> list[_Line]:
 
 
 def _svg(boxes: list[_Box], start: str, title: str) -> str:
-    width = round(_CHARACTER * max((len(line[0]) for box in boxes for line in [[box.title], *box.lines]), default=0))
-    width += 2 * _PAD
+    texts = [*(box.title for box in boxes), *(line.text for box in boxes for line in box.lines)]
+    width = round(_CHARACTER * max(map(len, texts))) + 2 * _PAD
     right, top = _LEFT + width, _GAP // 2
     parts, entries, exits = [], {}, []
     for box in boxes:

@@ -20,8 +20,7 @@ from infsynth.errors import LimitError, UsageError, own_errors
 from infsynth.race import Observer, Verdict, race
 from infsynth.workers.pool import Limits
 from smtbridge import Bridge
-from theories import build
-from theories.syntax import Sort, Var
+from theories.syntax import Flag, Sort, Var
 
 _WORKERS_NEED = ("spot", "cegar.solve", "cegar.engines.symbolic.engine", "witness.checker", "witness.explain")
 
@@ -115,4 +114,4 @@ def _import_for_workers(backends: str) -> None:
     for module in _WORKERS_NEED:
         import_module(module)
     Manager()
-    Bridge(backends).sat(build.expr(Var("p", Sort.BOOL)))
+    Bridge(backends).sat(Flag(Var("p", Sort.BOOL)))

@@ -39,7 +39,9 @@ class Journal:
             stream.truncate(stream.tell() - len(rest))
 
     def find(self, run: Run) -> Record | None:
-        return self._records.get((os.path.abspath(run.file), run.tool.name, run.tool.settings, run.digest))
+        """An error is tried again: its cause may have been the machine's."""
+        record = self._records.get((os.path.abspath(run.file), run.tool.name, run.tool.settings, run.digest))
+        return record if record and record.outcome != "error" else None
 
     def append(self, record: Record) -> None:
         if self._path:

@@ -7,13 +7,15 @@ import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, TypeAlias
 
 from infsynth.workers.lifeline import kill_group, tether
 from infsynth.workers.memory import Gauge, from_rusage
 from infsynth.workers.pool import Limits
+
+Cancelled: TypeAlias = Callable[[], bool]
 
 _TICK_SECONDS = 0.1
 _KEPT_BYTES = 2**22
@@ -30,7 +32,7 @@ class Finished(NamedTuple):
 
 
 class _Watchdog(threading.Thread):
-    def __init__(self, group: int, limits: Limits, cancelled: threading.Event) -> None:
+    def __init__(self, group: int, limits: Limits, cancelled: Cancelled) -> None:
         super().__init__(daemon=True)
         self._group = group
         self._limits = limits
@@ -47,13 +49,13 @@ class _Watchdog(threading.Thread):
                 self.exceeded = "timeout"
             elif self._limits.megabytes and self.peak > self._limits.megabytes:
                 self.exceeded = "memory"
-            elif not self._cancelled.is_set():
+            elif not self._cancelled():
                 continue
             kill_group(self._group)
             return
 
 
-def run_process(command: Sequence[str], stdin: bytes, limits: Limits, cancelled: threading.Event) -> Finished:
+def run_process(command: Sequence[str], stdin: bytes, limits: Limits, cancelled: Cancelled) -> Finished:
     """Its process group is killed when it ends, exceeds a limit or is cancelled, and when we die."""
     with ExitStack() as stack:
         given, out, err = (stack.enter_context(tempfile.TemporaryFile()) for _ in range(3))

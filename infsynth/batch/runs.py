@@ -8,12 +8,11 @@ import re
 import shlex
 import sys
 import tempfile
-import threading
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from frontends import EXTENSIONS
-from infsynth.batch.process import Finished, run_process
+from infsynth.batch.process import Cancelled, Finished, run_process
 from infsynth.errors import LimitError, UsageError
 from infsynth.files import extension
 from infsynth.workers.lifeline import signal_name
@@ -65,9 +64,8 @@ def failure(run: Run, reason: str) -> Record:
     return Record(run.file, run.tool.name, run.tool.settings, run.digest, "error", reason=reason)
 
 
-def perform(run: Run, content: bytes | None = None, cancelled: threading.Event | None = None) -> Record:
+def perform(run: Run, content: bytes | None = None, cancelled: Cancelled = lambda: False) -> Record:
     """`content` stands in for the file on a machine that does not have it."""
-    cancelled = cancelled or threading.Event()
     try:
         finished = _run_ours(run, content, cancelled) if run.tool.name == OURS else _run_peer(run, content, cancelled)
     except OSError as error:
@@ -78,7 +76,7 @@ def perform(run: Run, content: bytes | None = None, cancelled: threading.Event |
     return (_read_ours if run.tool.name == OURS else _read_peer)(record, finished)
 
 
-def _run_ours(run: Run, content: bytes | None, cancelled: threading.Event) -> Finished:
+def _run_ours(run: Run, content: bytes | None, cancelled: Cancelled) -> Finished:
     command = [sys.executable, "-P", "-m", "infsynth", "solve", "--json"]
     if content is not None and (known := EXTENSIONS.get(extension(run.file))):
         command.append(f"--format={known}")
@@ -89,7 +87,7 @@ def _run_ours(run: Run, content: bytes | None, cancelled: threading.Event) -> Fi
     return run_process(command, content or b"", limits, cancelled)
 
 
-def _run_peer(run: Run, content: bytes | None, cancelled: threading.Event) -> Finished:
+def _run_peer(run: Run, content: bytes | None, cancelled: Cancelled) -> Finished:
     def on(path: str) -> Finished:
         kind = EXTENSIONS.get(extension(path), "")
         command = [word.replace("{format}", kind).replace("{file}", os.path.abspath(path)) for word in run.tool.words]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -35,15 +36,23 @@ def main() -> NoReturn:
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, _unwind)
     sys.set_int_max_str_digits(0)
+    _mend_streams()
     try:
         status = run(sys.argv[1:])
-        sys.stdout.flush()
     except _Signalled as signalled:
         _die_of(signalled.args[0])
     except BrokenPipeError:
         _die_of(signal.SIGPIPE)
-    sys.stderr.flush()
     os._exit(status)
+
+
+def _mend_streams() -> None:
+    """A closed standard stream becomes the null device, and no name is unprintable."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDWR), mode))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def _unwind(number: int, _: object) -> NoReturn:
@@ -66,6 +75,7 @@ def run(words: Sequence[str]) -> int:
     try:
         with own_errors():
             status: int = import_module(f"infsynth.cli.{name}").run(parse(name, rest))
+            sys.stdout.flush()
             return status
     except Error as error:
         if isinstance(error.__cause__, BrokenPipeError):
@@ -84,7 +94,9 @@ def parse(name: str, words: Sequence[str]) -> argparse.Namespace:
 def _complain(error: Error) -> None:
     located = ": error: " in str(error).partition("\n")[0]
     lines = [*getattr(error, "__notes__", ()), str(error) if located else f"infsynth: error: {error}"]
-    print(*lines, sep="\n", file=sys.stderr)
+    with suppress(OSError):
+        sys.stdout.flush()
+    print(*lines, sep="\n", file=sys.stderr, flush=True)
 
 
 def _overview(words: Sequence[str]) -> NoReturn:

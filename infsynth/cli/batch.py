@@ -155,7 +155,8 @@ def _records(runs: Sequence[Run], arguments: argparse.Namespace, console: Consol
         console.warn(f"{kept} of {len(runs)} results are taken from {arguments.results}")
     if pending:
         address, jobs = arguments.scheduler, arguments.jobs
-        with closing(on_cluster(pending, address, jobs) if address else locally(pending, jobs or 1)) as records:
+        records = on_cluster(pending, address, jobs, console.warn) if address else locally(pending, jobs or 1)
+        with closing(records):
             for record in records:
                 journal.append(record)
                 yield record

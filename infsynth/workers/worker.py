@@ -6,6 +6,7 @@ import faulthandler
 import gc
 import os
 import pickle
+import resource
 import signal
 import sys
 import threading
@@ -89,18 +90,19 @@ def _serve(job: Job, outbox: int, lifeline: int, quiet: bool) -> NoReturn:
         gc.set_threshold(200_000, 20, 100)
         _leave_parent(outbox, lifeline, quiet)
         sys.setrecursionlimit(RECURSION_LIMIT)
-        thread = threading.Thread(target=_run, args=(job, outbox))
-        try:
-            threading.stack_size(_STACK_BYTES)
-            thread.start()
-        except RuntimeError:  # Address space is limited.
-            threading.stack_size(0)
-            thread.start()
+        threading.stack_size(_stack_bytes())
+        threading.Thread(target=_run, args=(job, outbox)).start()
         # Where `tether` does nothing, or came too late, this is how we notice that the parent has gone.
         os.read(lifeline, 1)
         kill_group(os.getpid())
     finally:
         os._exit(1)
+
+
+def _stack_bytes() -> int:
+    """A stack costs no memory until it is used, but it does count against `ulimit -v`."""
+    space, _ = resource.getrlimit(resource.RLIMIT_AS)
+    return _STACK_BYTES if space == resource.RLIM_INFINITY else min(_STACK_BYTES, max(space >> 25, 8) << 20)
 
 
 def _leave_parent(outbox: int, lifeline: int, quiet: bool) -> None:
@@ -111,12 +113,11 @@ def _leave_parent(outbox: int, lifeline: int, quiet: bool) -> None:
         signal.signal(number, signal.SIG_DFL)
     signal.signal(signal.SIGTTOU, signal.SIG_IGN)
     null = os.open(os.devnull, os.O_RDWR)
-    low, high = sorted((outbox, lifeline))
-    for stream in {0, 1, 2} - {low, high}:
+    for stream in {0, 1, 2} - {outbox, lifeline}:
         os.dup2(null if quiet or stream == 0 else 2, stream)
-    os.closerange(3, low)
-    os.closerange(max(low + 1, 3), high)
-    os.closerange(max(high + 1, 3), os.sysconf("SC_OPEN_MAX"))
+    for descriptor in set(map(int, os.listdir("/dev/fd"))) - {0, 1, 2, outbox, lifeline}:
+        with suppress(OSError):
+            os.close(descriptor)
     sys.stdout = sys.stderr = os.fdopen(2, "w", buffering=1, errors="replace", closefd=False)
 
 

@@ -173,6 +173,12 @@ def test_a_closed_pipe_is_no_traceback():
     assert done.stderr == b""
 
 
+@pytest.mark.parametrize("script", ['exec "$@" <&- 2>&-', 'ulimit -v 900000; exec "$@"'])
+def test_closed_streams_and_a_small_address_space_are_borne(script):
+    done = subprocess.run(["sh", "-c", script, "sh", *COMMAND, "solve", LIFT], capture_output=True, text=True)
+    assert done.stdout.startswith("REALIZABLE\n"), done.stderr
+
+
 def test_the_parent_of_a_solve_imports_no_solver():
     code = "import sys, infsynth.cli; infsynth.cli.run(sys.argv[1:]); print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code, "solve", LIFT], capture_output=True, text=True, check=True)
