@@ -139,7 +139,7 @@ int main(void) {
 
 
 class CProgram:
-    """The generated C with a driver, which reads a command, inputs, outputs and state per line and prints the result."""
+    """The generated C with a driver, which reads a command, inputs, outputs and state, and prints the result."""
 
     def __init__(self, text, problem, winner, folder):
         self.problem = problem

@@ -11,7 +11,7 @@ from theories import build
 from theories.syntax import TRUE, Branch, Expr, Floor, Formula, Ite, Node, Number, Sort, Term, Var, is_integral
 from witness.writers import c_runtime
 from witness.writers.names import Scope, remark
-from witness.writers.notation import Level, Notation, Test, Text, equation, numbered, whole
+from witness.writers.notation import Level, Notation, Test, Text, equation, magnitude, numbered, whole
 from witness.writers.program import Decisions, Group, Move, Program, effect
 from witness.writers.template import tailored
 
@@ -37,7 +37,7 @@ class _C(Notation):
     WORDS = {"&": "&&", "|": "||", "=": "==", "<->": "=="}
 
     def number(self, value: Number) -> str:
-        return str(value) if abs(value) <= _LARGEST else "overflow(s)"
+        return str(value) if magnitude(value) <= _LARGEST else "overflow(s)"
 
     def _constant(self, value: Number, real: bool) -> str:
         if not real:
@@ -52,9 +52,11 @@ class _C(Notation):
         for leaf, k in term.parts:
             text = self.operand(leaf, Level.WORD)
             text = f"ratio({text}, 1)" if real and is_integral(leaf) else text
-            summands.append((text if abs(k) == 1 else f"{kind}mul(s, {self._constant(abs(k), real)}, {text})", k))
+            summands.append(
+                (text if magnitude(k) == 1 else f"{kind}mul(s, {self._constant(magnitude(k), real)}, {text})", k)
+            )
         if term.constant:
-            summands.append((self._constant(abs(term.constant), real), term.constant))
+            summands.append((self._constant(magnitude(term.constant), real), term.constant))
 
         def total(texts: list[str]) -> str:
             while len(texts) > 1:  # In pairs, so that a long sum is not deeply nested.

@@ -7,23 +7,17 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import TypeVar
 
-from smtbridge import Bridge, Session, Unknown
+from smtbridge import Bridge, Unknown
 from theories import build
-from theories.syntax import FALSE, TRUE, And, Atom, Expr, Flag, Formula, Ite, Node, Not, Or, Sort, Term, Var
-from theories.walk import postorder, substitute, variables
-from witness.valuation import Valuation
+from theories.syntax import FALSE, TRUE, And, Atom, Expr, Flag, Formula, Ite, Not, Or, Term, Var
+from theories.walk import postorder, substitute
 from witness.writers.notation import bound_of
+from witness.writers.oracles import Oracle, Solver, Table, conditions
 from witness.writers.program import Decisions, closed, exclusive, merged
 
 T = TypeVar("T")
 E = TypeVar("E", bound=Expr)
 _CUBES = 24
-_REORDERED = 6
-
-
-def conditions(*roots: Node) -> list[Formula]:
-    """The outermost atoms and the flags."""
-    return [node for node in postorder(*roots, stop=Atom) if isinstance(node, Atom | Flag)]
 
 
 def size(formula: Formula) -> int:
@@ -50,23 +44,19 @@ def _factored(cubes: Sequence[Sequence[Formula]]) -> Formula:
 
 
 class _Separator:
-    """Tells sets of states apart by some tests. A set is given as assumptions of the session."""
+    """Tells sets of states apart by some tests. A set is given as assumptions."""
 
-    def __init__(self, session: Session, tests: Sequence[Formula]) -> None:
-        self._session = session
+    def __init__(self, oracle: Oracle, tests: Sequence[Formula]) -> None:
+        self._oracle = oracle
         self._tests = tests
-        self._variables = variables(*tests)
-
-    def _model(self) -> Valuation:
-        return Valuation(self._session.model(self._variables))
 
     def _cell(self) -> list[Formula]:
-        model = self._model()
+        model = self._oracle.example()
         return sorted((test if model(test) else build.neg(test) for test in self._tests), key=_plainness)
 
     def _necessary(self, inside: list[Formula], literals: list[Formula]) -> list[Formula]:
-        while literals and self._session.check([*inside, build.neg(build.conj(literals))]):
-            literals = list(filter(self._model(), literals))
+        while literals and self._oracle.check([*inside, build.neg(build.conj(literals))]):
+            literals = list(filter(self._oracle.example(), literals))
         return literals
 
     def _prime(self, literals: list[Formula], outside: list[Formula]) -> list[Formula]:
@@ -75,7 +65,7 @@ class _Separator:
         length = len(literals)
 
         def enough(prefix: int) -> bool:
-            return not self._session.check([*outside, *kept, *literals[:prefix]])
+            return not self._oracle.check([*outside, *kept, *literals[:prefix]])
 
         while length and not enough(0):
             length = bisect_left(range(length), True, lo=1, key=enough) - 1
@@ -91,43 +81,50 @@ class _Separator:
         def beyond(some: Sequence[list[Formula]]) -> list[Formula]:
             return [*inside, *(build.neg(build.conj(cube)) for cube in some)]
 
-        while self._session.check(beyond(cubes)):
+        while self._oracle.check(beyond(cubes)):
             if len(cubes) == _CUBES:
                 return None
             cell = self._cell()
             first = self._necessary(beyond(cubes), cell)
             cubes.append(self._prime(list(dict.fromkeys((*first, *cell))), outside))
         for cube in sorted(cubes[:-1], key=len, reverse=True):
-            if not self._session.check(beyond(others := [other for other in cubes if other is not cube])):
+            if not self._oracle.check(beyond(others := [other for other in cubes if other is not cube])):
                 cubes = others
         return _factored(cubes)
 
 
-def shortest(bridge: Bridge, care: Formula, entries: Decisions[T]) -> Decisions[T]:
+def shortest(bridge: Bridge, care: Formula, entries: Decisions[T], *, solver: bool = True) -> Decisions[T]:
     """A decision list that gives the same results within the care set. When time runs out, a longer one."""
-    cases = merged(exclusive(entries))
+    if len(entries) > 1 and not bridge.deadline.expired:
+        cases = merged(exclusive(entries))
+        with suppress(Unknown):
+            table = Table(care, [guard for guard, _ in cases], bridge.deadline)
+            entries = _decided(table, cases)
+    if len(entries) > 1 and not bridge.deadline.expired and solver:
+        cases = merged(exclusive(entries))
+        with suppress(Unknown), bridge.session() as session:
+            oracle = Solver(session, care, conditions(*(guard for guard, _ in cases)))
+            entries = _decided(oracle, cases)
+    return entries
+
+
+def _decided(oracle: Oracle, cases: Sequence[tuple[Formula, T]]) -> Decisions[T]:
+    """Order exclusive cases and shorten their guards. The shortest goes first, so that the longest is never written."""
+    named = {oracle.name(guard): (guard, result) for guard, result in cases}
+    left = {name: case for name, case in named.items() if oracle.check([name])} or dict([named.popitem()])
+    separator = _Separator(oracle, conditions(*(guard for guard, _ in cases)))
     done: list[tuple[Formula, T]] = []
-    if len(cases) == 1:
-        return closed(cases)
-    left = {Flag(Var(str(index), Sort.BOOL, "#")): case for index, case in enumerate(cases)}
-    with suppress(Unknown), bridge.session() as session:
-        session.add(care)
-        for name, (guard, _) in left.items():
-            session.add(build.iff(name, guard))
-        left = {name: case for name, case in left.items() if session.check([name])} or dict([left.popitem()])
-        separator = _Separator(session, conditions(*(guard for guard, _ in cases)))
-        while len(left) > 1:
-            # The shortest guard goes first, so that the longest is never written.
-            rivals = sorted(left, key=lambda name: size(left[name][0]))[: _REORDERED if len(left) <= _REORDERED else 1]
-            guards = {name: _shorter(separator.cover([name], [build.neg(name)]), left[name][0]) for name in rivals}
-            if len(guards) == 2:
-                other = dict(zip(guards, reversed(guards.values()), strict=True))
-                guards = {name: min(guard, _negation(other[name]), key=_cost) for name, guard in guards.items()}
-            best = min(guards, key=lambda name: _cost(guards[name]))
-            guard = _with_equations(session, best, guards[best])
-            done.append((guard, left.pop(best)[1]))
-            session.add(build.neg(best))
-    return entries if not done and len(left) == len(cases) else closed([*done, *left.values()])
+    while len(left) > 1:
+        rivals = sorted(left, key=lambda name: size(left[name][0]))[: None if len(left) <= oracle.rivals else 1]
+        guards = {name: _shorter(separator.cover([name], [build.neg(name)]), left[name][0]) for name in rivals}
+        if len(guards) == 2:
+            other = dict(zip(guards, reversed(guards.values()), strict=True))
+            guards = {name: min(guard, _negation(other[name]), key=_cost) for name, guard in guards.items()}
+        best = min(guards, key=lambda name: _cost(guards[name]))
+        guard = _with_equations(oracle, best, guards[best]) if isinstance(oracle, Solver) else guards[best]
+        done.append((guard, left.pop(best)[1]))
+        oracle.add(build.neg(best))
+    return closed([*done, *left.values()])
 
 
 def _cost(guard: Formula) -> tuple[int, int]:
@@ -141,14 +138,14 @@ def _awkwardness(guard: Formula) -> int:
     return sum(isinstance(node, Not) and isinstance(node.operand, Flag) for node in postorder(guard, stop=Atom))
 
 
-def _with_equations(session: Session, inside: Formula, guard: Formula) -> Formula:
+def _with_equations(oracle: Oracle, inside: Formula, guard: Formula) -> Formula:
     """The guard, with `t = c` for a conjunct `t <= c` or `t >= c` where nothing but `c` is left for the term."""
     conjuncts = list(guard.operands if isinstance(guard, And) else (guard,))
     for index, conjunct in enumerate(conjuncts[:_CUBES]):
         test = bound_of(conjunct)
         if test is not None and "=" in test.sides()[1]:
             other = (build.ge if test.relation == "<=" else build.le)(test.term, test.bound)
-            if not session.check([inside, build.neg(other)]):
+            if not oracle.check([inside, build.neg(other)]):
                 conjuncts[index] = build.eq(test.term, test.bound)
     return build.conj(conjuncts)
 
@@ -157,16 +154,16 @@ def _shorter(new: Formula | None, old: Formula) -> Formula:
     return old if new is None or size(new) > size(old) else new
 
 
-def simpler(bridge: Bridge, care: Formula, value: E) -> E:
+def simpler(bridge: Bridge, care: Formula, value: E, *, solver: bool = True) -> E:
     """An expression with the same value within the care set."""
     if isinstance(value, Formula):
         if value is TRUE or value is FALSE:
             return value
-        guard, truth = shortest(bridge, care, ((value, True), (TRUE, False)))[0]
+        guard, truth = shortest(bridge, care, ((value, True), (TRUE, False)), solver=solver)[0]
         return substitute(value, {value: guard if truth else _negation(guard)})
     tests = {node.condition: None for node in postorder(value, stop=Atom) if isinstance(node, Ite)}
     assert isinstance(value, Term)
-    return substitute(value, {test: simpler(bridge, care, test) for test in tests}) if tests else value
+    return substitute(value, {test: simpler(bridge, care, test, solver=solver) for test in tests}) if tests else value
 
 
 def _negation(formula: Formula) -> Formula:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Formula, Var
 from witness.writers import words
+from witness.writers.covers import simpler
 from witness.writers.edges import Edge, Outcome, edges
 from witness.writers.program import Mode, Program, effect
 
@@ -31,6 +32,7 @@ def _label(lines: Iterable[str]) -> str:
 class _Drawing:
     def __init__(self, program: Program, bridge: Bridge) -> None:
         self._program = program
+        self._bridge = bridge
         self.graph = edges(program, bridge)
         self.nodes = {mode: f"m{index}" for index, mode in enumerate(self.graph)}
         every = [edge for alike in self.graph.values() for edge in alike]
@@ -48,7 +50,7 @@ class _Drawing:
             return outcome.condition
         transitions = (problem.transitions[index] for index in problem.outgoing[source.location])
         guards = (effect(transition)[0] for transition in transitions if transition.target == outcome.mode.location)
-        return build.conj((build.disj(guards), outcome.condition))
+        return build.conj((simpler(self._bridge, edge.care, build.disj(guards)), outcome.condition))
 
     def arrows(self, mode: Mode) -> Iterator[str]:
         node, every = self.nodes[mode], self.graph[mode]

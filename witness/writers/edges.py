@@ -27,11 +27,13 @@ class Edge(NamedTuple):
     move: Move
     outcomes: tuple[Outcome, ...]
     """Those with the same location exclude each other. Against a counterstrategy, the controller picks the location."""
+    care: Formula
+    """Holds of every step that takes the edge."""
 
 
 def edges(program: Program, bridge: Bridge) -> dict[Mode, list[Edge]]:
     """The edges of each mode. Outcomes that cannot occur are left out as far as time allows."""
-    graph = {}
+    graph: dict[Mode, list[Edge]] = {}
     for mode, share in shares(list(program.moves), bridge):
         here = Substitution(program.problem.flags(mode.location))
         phases = tuple((here(guard), phase) for guard, phase in program.phases[mode.phase])
@@ -39,14 +41,15 @@ def edges(program: Program, bridge: Bridge) -> dict[Mode, list[Edge]]:
         graph[mode] = []
         for applies, (guard, move) in exclusive((entry[0], entry) for entry in program.moves[mode]):
             care = build.conj((program.care[mode], applies))
+            played = build.conj((care, equalities(move.values)))
             if move.target is None:
-                played = build.conj((care, equalities(move.values)))
                 arms = [(target, build.conj((played, step)), phases) for target, step in allowed.items()]
                 arms = [arm for arm in arms if _possible(share, arm[1])]
             else:
                 after = Substitution(dict(move.values))
                 arms = [(move.target, care, tuple((after(test), phase) for test, phase in phases))]
-            graph[mode].append(Edge(guard, move, tuple(x for arm in arms for x in _outcomes(program, share, *arm))))
+            outcomes = tuple(outcome for arm in arms for outcome in _outcomes(program, share, *arm))
+            graph[mode].append(Edge(guard, move, outcomes, played))
     return graph
 
 
@@ -63,8 +66,8 @@ def _outcomes(
     cases = [case for case in merged(exclusive(phases)) if Mode(target, case[1]) in program.moves]
     if not cases:
         return
-    entries = closed(cases) if bridge.deadline.expired else shortest(bridge, care, closed(cases))
+    entries = shortest(bridge, care, closed(cases))
     for condition, phase in exclusive(entries):
         if condition is not FALSE:
-            short = condition if len(entries) == 1 or bridge.deadline.expired else simpler(bridge, care, condition)
+            short = condition if len(entries) <= 2 else simpler(bridge, care, condition)
             yield Outcome(short, Mode(target, phase))

@@ -43,6 +43,10 @@ class Text(NamedTuple):
         return self.text if self.level >= level else f"({self.text})"
 
 
+def magnitude(number: Number) -> Number:
+    return max(number, -number)
+
+
 def equation(left: str, equals: str, right: str) -> Text:
     return Text(f"{left} {equals} {right}", Level.TEST, negation=f"{left} != {right}")
 
@@ -62,7 +66,7 @@ class Test(NamedTuple):
         term, relation, bound = self
         if term.integral and relation in ("<=", ">="):
             strict = bound + (1 if relation == "<=" else -1)
-            relation, bound = (relation[0], strict) if abs(strict) < abs(bound) else (relation, bound)
+            relation, bound = (relation[0], strict) if magnitude(strict) < magnitude(bound) else (relation, bound)
         primed = [(leaf, k) for leaf, k in term.parts if isinstance(leaf, Var) and leaf.tag == "'"][:1]
         left = Term(tuple(primed or [(leaf, k) for leaf, k in term.parts if k > 0]), 0)
         right = left - term + bound
@@ -217,10 +221,12 @@ class Notation:
 
     def summands(self, term: Term) -> list[tuple[Text, Number]]:
         """Each without its sign and with its coefficient, the added ones first."""
-        found = [(self._multiple(leaf, abs(k)), k) for leaf, k in sorted(term.parts, key=lambda part: part[1] < 0)]
+        found = [
+            (self._multiple(leaf, magnitude(k)), k) for leaf, k in sorted(term.parts, key=lambda part: part[1] < 0)
+        ]
         if found and not term.constant:
             return found
-        constant = (Text(self.number(abs(term.constant))), term.constant)
+        constant = (Text(self.number(magnitude(term.constant))), term.constant)
         return [constant, *found] if found and found[0][1] < 0 < term.constant else [*found, constant]
 
     def _multiple(self, leaf: Node, factor: Number) -> Text:

@@ -167,7 +167,8 @@ def _move(problem: Problem, choice: Choice) -> Move:
 
 def _split(guard: Formula, move: Move) -> list[tuple[Formula, Move]]:
     """A case for each way through the move's conditional numbers, if they are few."""
-    done, pending = [], [(guard, move)]
+    done: list[tuple[Formula, Move]] = []
+    pending = [(guard, move)]
     while pending:
         if len(done) + len(pending) > _SPLITS:
             return [(guard, move)]

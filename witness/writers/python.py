@@ -138,7 +138,7 @@ class _Module:
         self.blocks.append("\n".join([*tables, _table("START", start), f"START_LOCATION = {_quoted(problem.start)}"]))
 
     def moves(self) -> dict[str, str]:
-        table = {}
+        table: dict[str, str] = {}
         for group in self.program.groups():
             reads = [value for _, move in group.moves for _, value in move.changes()]
             name = self._decisions(group.name, group.moves, reads, self._move, self.program.note(group.phases))

@@ -10,7 +10,7 @@ from theories import build
 from theories.syntax import Expr, Formula, Var
 from theories.walk import Substitution, variables
 from witness.valuation import Valuation
-from witness.writers.covers import conditions
+from witness.writers.oracles import conditions
 from witness.writers.program import Mode, Program, equalities, exclusive, steps
 
 _CANDIDATES = 40

@@ -26,9 +26,12 @@ def simplified(problem: Problem, strategy: Strategy, bridge: Bridge, seconds: fl
         return _vacuous(problem, strategy)
     program = plain(problem, strategy, start_values(problem, strategy, bridge))
     budget = bridge.limited(seconds)
+    # Tables do most of the work at little cost, and leave the solver short formulas.
+    program = _shorter_moves(program, budget.limited(seconds * 0.5), solver=False)
     with suppress(Unknown):
-        program = restricted(program, budget.limited(seconds * 0.25))
-    program = replace(program, moves=_shorter_moves(program, budget.limited(seconds * 0.55)))
+        program = restricted(program, _part(budget, 0.3))
+    program = _shorter_moves(program, _part(budget, 0.6), solver=True)
+    program = _with_shared_lists(program, _part(budget, 0.5))
     if len(program.groups()) == len(program.locations):
         return _renumbered(program, dict.fromkeys(program.phases, 0))
     program = replace(program, phases=_shorter_phases(program, budget))
@@ -45,27 +48,37 @@ def _vacuous(problem: Problem, strategy: Strategy) -> Program:
     return Program(problem, strategy.winner, start, (), moves, {mode: FALSE}, {0: ((TRUE, 0),)})
 
 
+def _part(bridge: Bridge, fraction: float) -> Bridge:
+    remaining = bridge.deadline.remaining()
+    return bridge if remaining is None else bridge.limited(fraction * remaining)
+
+
 def shares(items: Sequence[T], bridge: Bridge) -> Iterator[tuple[T, Bridge]]:
     """Each item with a share of the time that is left, so that a hard one cannot starve the rest."""
     for index, item in enumerate(items):
-        remaining = bridge.deadline.remaining()
-        yield item, bridge if remaining is None else bridge.limited(min(1, 3 / (len(items) - index)) * remaining)
+        yield item, _part(bridge, min(1, 4 / (len(items) - index)))
 
 
-def _shorter_moves(program: Program, bridge: Bridge) -> dict[Mode, Decisions[Move]]:
-    moves: dict[Mode, Decisions[Move]] = {}
-    for mode, share in shares(list(program.moves), bridge):
-        care = program.care[mode]
-        entries = program.moves[mode]
+def _shorter_moves(program: Program, bridge: Bridge, solver: bool) -> Program:
+    moves = dict(program.moves)
+    for mode, share in shares(list(moves), bridge):
         if not share.deadline.expired:
-            entries = shortest(share, care, entries)
-            cases = zip(_contexts(care, entries), entries, strict=True)
-            entries = tuple((guard, _simpler_move(share, context, move)) for context, (guard, move) in cases)
-        moves[mode] = entries
+            entries = shortest(_part(share, 0.8), program.care[mode], moves[mode], solver=solver)
+            cases = zip(_contexts(program.care[mode], entries), entries, strict=True)
+            moves[mode] = tuple((guard, _simpler_move(share, care, move, solver)) for care, (guard, move) in cases)
+    return replace(program, moves=moves)
+
+
+def _with_shared_lists(program: Program, bridge: Bridge) -> Program:
+    moves = dict(program.moves)
+    care: dict[str, dict[Mode, Formula]] = {}
+    for mode in moves:
+        care.setdefault(mode.location, {})[mode] = program.care[mode]
     with suppress(Unknown):
-        for location in program.locations:
-            _share_lists(bridge, {mode: program.care[mode] for mode in moves if mode.location == location}, moves)
-    return moves
+        for alike in care.values():
+            if len(alike) > 1 and not bridge.deadline.expired:
+                _share_lists(bridge, alike, moves)
+    return replace(program, moves=moves)
 
 
 def _contexts(care: Formula, entries: Decisions[T]) -> list[Formula]:
@@ -73,10 +86,10 @@ def _contexts(care: Formula, entries: Decisions[T]) -> list[Formula]:
     return [build.conj((care, applies.get(index, FALSE))) for index in range(len(entries))]
 
 
-def _simpler_move(bridge: Bridge, care: Formula, move: Move) -> Move:
+def _simpler_move(bridge: Bridge, care: Formula, move: Move, solver: bool) -> Move:
     if bridge.deadline.expired:
         return move
-    return Move(move.target, tuple((var, simpler(bridge, care, value)) for var, value in move.values))
+    return Move(move.target, tuple((var, simpler(bridge, care, value, solver=solver)) for var, value in move.values))
 
 
 def _length(entries: Decisions[Move]) -> int:
