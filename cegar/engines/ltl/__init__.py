@@ -1,0 +1,22 @@
+"""Solving the abstract game with a finite LTL synthesiser (Azzopardi, Di Stefano, Piterman and Schneider, 2025)."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from cegar.engines.ltl.refused import Refused
+
+if TYPE_CHECKING:
+    from cegar.engines.ltl.engine import LtlEngine, tlsf
+    from cegar.engines.ltl.finite import require_finite
+
+__all__ = ["LtlEngine", "Refused", "require_finite", "tlsf"]
+_HOMES = {"LtlEngine": "engine", "tlsf": "engine", "require_finite": "finite"}
+
+
+def __getattr__(name: str) -> object:
+    """Import on first use, so that the command line can check its flags without loading the engine."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
