@@ -99,8 +99,9 @@ class _System:
         return lows, highs
 
     def _cost(self, side: list[Constraint]) -> int:
-        """How many different projections a choice among these bounds can give."""
-        return sum(math.lcm(*(k.denominator for _, k in self._open_part(bound.term).parts)) for bound in side)
+        """How many different projections a choice among these bounds can give, with a surcharge for rounding."""
+        cases = sum(math.lcm(*(k.denominator for _, k in self._open_part(bound.term).parts)) for bound in side)
+        return cases + sum(not bound.term.integral for bound in side)
 
     def _open_part(self, term: Term) -> Term:
         return Term(tuple(part for part in term.parts if part[0] in self._bound), 0)

@@ -15,11 +15,12 @@ from smtbridge.decoding import View, decode
 from smtbridge.errors import Unknown
 from smtbridge.horn import Call, Clause, HornModel, Relation, relations
 from theories import build
-from theories.syntax import TRUE, Expr, Formula, Sort, Term, Var
+from theories.syntax import FALSE, TRUE, Expr, Formula, Sort, Term, Var
 
-# With these transformations on, answers have quantifiers, and traces skip clauses.
 _SPACER: dict[str, bool | int | str] = {
     "engine": "spacer",
+    "ctrl_c": False,
+    # With these transformations on, answers have quantifiers, and traces skip clauses.
     "xform.slice": False,
     "xform.inline_linear": False,
     "xform.inline_eager": False,
@@ -81,10 +82,22 @@ def eliminate(variables: Sequence[Var], formula: Formula, deadline: Deadline) ->
     return build.disj(cases)
 
 
+def _reached(clauses: Sequence[Clause]) -> list[Relation]:
+    targets: dict[Relation | None, list[Relation]] = {}
+    for clause in clauses:
+        if clause.target and clause.constraint is not FALSE:
+            targets.setdefault(clause.source, []).append(clause.target)
+    found = targets.pop(None, [])
+    for relation in found:
+        found += targets.pop(relation, [])
+    return list(dict.fromkeys(found))
+
+
 class Spacer:
     """One Horn query, in a context of its own."""
 
     def __init__(self, clauses: Sequence[Clause]) -> None:
+        self._clauses = clauses
         self._context = context = Context()
         self._ref = context.ref
         self._engine = api.Z3_mk_fixedpoint(self._ref)
@@ -137,8 +150,9 @@ class Spacer:
         return [int(name[1:]) for name in reversed(names) if name[:1] == "c" and name[1:].isdigit()]
 
     def _model(self) -> HornModel:
-        meanings: dict[Relation, Formula] = {}
-        for relation, declaration in self._declarations.items():
-            cover = api.Z3_fixedpoint_get_cover_delta(self._ref, self._engine, -1, declaration)
+        """Spacer drops relations that no chain of clauses reaches, and would report them as true."""
+        meanings: dict[Relation, Formula] = dict.fromkeys(self._declarations, FALSE)
+        for relation in _reached(self._clauses):
+            cover = api.Z3_fixedpoint_get_cover_delta(self._ref, self._engine, -1, self._declarations[relation])
             meanings[relation] = read(self._context, cover, relation.parameters)
         return HornModel(meanings)

@@ -36,8 +36,8 @@ class Context(Encoder[Any]):
         config = api.Z3_mk_config()
         self.ref = ref = api.Z3_mk_context(config)
         api.Z3_del_config(config)
-        # Without a handler Z3 exits on an error; with one, the bindings raise it.
-        self._handler = api.Z3_set_error_handler(ref, lambda context, code: None)
+        # The default handler exits on an error, and one in Python would swallow Ctrl-C. With none, the bindings raise.
+        api.Z3_set_error_handler(ref, 0)
         self._delete = api.Z3_del_context
         self.sorts = {
             Sort.BOOL: api.Z3_mk_bool_sort(ref),
