@@ -36,27 +36,20 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from infsynth.api import (
-        Expression,
-        Game,
-        Play,
-        Problem,
-        Result,
-        Strategy,
-        always,
-        eventually,
-        load,
-        next_step,
-        parse,
-        solve,
-    )
+    from infsynth.api.expression import Expression, always, eventually, next_step
+    from infsynth.api.game import Game
+    from infsynth.api.problem import Problem, load, parse
+    from infsynth.api.solving import Result, solve
+    from infsynth.api.strategy import Play, Strategy
 else:
 
     def __getattr__(name):
         """Import the API on first use: the command line does not need it."""
         if name not in __all__:
             raise AttributeError(f"module 'infsynth' has no attribute '{name}'")
-        return getattr(import_module("infsynth.api"), name)
+        parts = ("problem", "expression", "game", "strategy", "solving")
+        modules = (import_module(f"infsynth.api.{part}") for part in parts)
+        return next(getattr(module, name) for module in modules if hasattr(module, name))
 
     def __dir__():
         return [*__all__, "__version__"]

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-import cegar.options
-from cegar.options import Options
+from cegar.options import REFINEMENTS, Options
 from infsynth.errors import UsageError, own_errors
 
 ENGINES = ("symbolic", "ltl")
@@ -15,7 +14,7 @@ SIDES = ("base", "dual", "both")
 def check_options(options: Options) -> None:
     _choose("engine", [options.engine], ENGINES)
     _choose("side", [options.side], SIDES)
-    _choose("refinement", sorted(options.without), getattr(cegar.options, "REFINEMENTS", sorted(options.without)))
+    _choose("refinement", sorted(options.without), REFINEMENTS)
     external = options.synthesiser != Options.synthesiser
     if (external or not options.binary_encoding) and options.engine != "ltl" and not options.finite:
         raise UsageError("the synthesiser and the binary encoding are options of the LTL engine: choose it too")

@@ -34,7 +34,9 @@ def on_cluster(
     try:
         import distributed
     except ImportError:
-        raise UsageError("--scheduler needs Dask: pip install 'infsynth[cluster]'") from None
+        raise UsageError(
+            "--scheduler needs Dask: install the extra 'cluster', or run `pip install distributed`"
+        ) from None
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

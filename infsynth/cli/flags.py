@@ -8,7 +8,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cegar.options import Options
+from cegar.options import REFINEMENTS, Options
 from infsynth.attempt import Reader, Smt, Warned
 from infsynth.choices import ENGINES, SIDES
 from infsynth.files import read_bytes
@@ -84,7 +84,9 @@ def add_method(parser: argparse.ArgumentParser) -> list[argparse.Action]:
         add("--lazy", action="store_true", help="use only the ranks that counterexamples teach"),
         add("--only-safety", action="store_true", help="use no ranks at all"),
         add("--rounds", dest="max_rounds", metavar="N", type=count, help="give up after N rounds"),
-        add("--without", metavar="NAME,...", type=_names, action="extend", help="switch these refinements off"),
+        add(
+            "--without", metavar="NAME,...", type=_names, action="extend", help=f"switch off: {', '.join(REFINEMENTS)}"
+        ),
         add("--variant", metavar="N", type=natural, help="start with this member of the portfolio"),
         add("--synthesiser", metavar="NAME", help="for the LTL engine: spot (default), strix, semml or ltlsynt"),
         add("--no-binary-encoding", dest="binary_encoding", action="store_false", help="a proposition per predicate"),

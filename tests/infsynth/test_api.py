@@ -173,4 +173,4 @@ def test_mistakes_in_a_game_are_named(mistake, message):
 
 
 def test_every_public_name_exists():
-    assert all(getattr(infsynth, name).__doc__ for name in infsynth.__all__)
+    assert all(getattr(infsynth, name).__module__.startswith("infsynth.") for name in infsynth.__all__)

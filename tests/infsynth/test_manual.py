@@ -10,6 +10,7 @@ from importlib import import_module
 import pytest
 
 import infsynth
+from cegar.options import REFINEMENTS
 from tests.infsynth.running import EXAMPLES, ROOT
 
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
@@ -67,6 +68,10 @@ def test_every_flag_is_documented(name):
     flags = {flag for action in parser._actions for flag in action.option_strings if flag.startswith("--")}
     assert flags - set(re.findall(r"--[\w-]+", page)) <= {"--help"}
     assert "usage" in parser.format_help()
+
+
+def test_every_refinement_is_documented():
+    assert [name for name in REFINEMENTS if f"`{name}`" not in text("docs/cli.md")] == []
 
 
 @pytest.mark.parametrize("page", PAGES)
