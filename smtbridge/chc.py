@@ -3,31 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import pairwise
 
+from smtbridge.deadline import Deadline
 from smtbridge.errors import Unknown
 from smtbridge.horn import Clause, Derivation, HornModel, relations
 from smtbridge.pdr import Pdr
 from smtbridge.protocol import NativeChc
+from smtbridge.routing import take_turns
 from smtbridge.rules import Rules, renaming
 from smtbridge.session import Prover
 from theories import build
 from theories.syntax import FALSE, TRUE
 from theories.walk import variables
 
-_NATIVE_SHARE = 0.7
+_FIRST_TURN = 0.7
 
 
 def solve(prover: Prover, clauses: Sequence[Clause]) -> HornModel | Derivation:
-    if isinstance(prover.backend, NativeChc):
-        remaining = prover.deadline.remaining()
-        share = prover.deadline.within(remaining and remaining * _NATIVE_SHARE)
-        with suppress(Unknown):
-            return checked(prover, clauses, prover.backend.chc(clauses, share))
-    with prover.session() as session:
-        answer = Pdr(prover, session, Rules(clauses)).solve()
-    return checked(prover, clauses, answer)
+    """A native procedure takes turns with the generic one: each diverges on clauses that the other solves at once."""
+
+    def generic(clauses: Sequence[Clause], deadline: Deadline) -> HornModel | list[int]:
+        hurried = prover._replace(deadline=deadline)
+        with hurried.session() as session:
+            return Pdr(hurried, session, Rules(clauses)).solve()
+
+    procedures = [prover.backend.chc, generic] if isinstance(prover.backend, NativeChc) else [generic]
+    return take_turns(
+        procedures, prover.deadline, lambda run, turn: checked(prover, clauses, run(clauses, turn)), _FIRST_TURN
+    )
 
 
 def checked(prover: Prover, clauses: Sequence[Clause], answer: HornModel | list[int]) -> HornModel | Derivation:

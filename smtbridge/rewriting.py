@@ -62,7 +62,30 @@ class Rewriter:
         self._results: dict[tuple[Formula, int], Formula] = {}
 
     def __call__(self, formula: Formula) -> Formula:
-        return self._exists(self._mask(formula), formula, 0, _MOST_CASES)
+        """Parts into which the quantifier just moves are done bottom-up, so depth there costs no recursion."""
+        bound = self._mask(formula)
+        seen: set[Formula] = set()
+        stack = [(formula, False)]
+        while True:
+            part, expanded = stack.pop()
+            if expanded:
+                result = self._exists(bound, part, 0, _MOST_CASES)
+                if not stack:
+                    return result
+            elif part not in seen:
+                seen.add(part)
+                stack += [(part, True), *((inner, False) for inner in self._transparent(part))]
+
+    def _transparent(self, formula: Formula) -> Sequence[Formula]:
+        """The parts to which the whole quantifier moves unchanged."""
+        if not self._mask(formula):
+            return ()
+        if len(options := disjuncts(formula)) > 1:
+            return options
+        if (arms := _as_branch(formula)) and not self._mask(arms[0]):
+            return arms[1:]
+        affected = [part for part in conjuncts(formula) if self._mask(part)]
+        return affected if len(affected) == 1 else ()
 
     def _mask(self, root: Node) -> int:
         masks = self._masks

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeAlias, TypeVar
 
 from smtbridge import registry
@@ -11,6 +11,7 @@ from smtbridge.errors import BackendError, TooMany, Unknown
 from smtbridge.registry import Provider
 
 T = TypeVar("T")
+Who = TypeVar("Who")
 Route: TypeAlias = tuple[Provider, ...]
 
 # Best first, as measured in docs/backends.md. MathSAT has not been measured, and so comes last.
@@ -58,22 +59,23 @@ def _parse(spec: str) -> dict[str, str]:
     return chosen
 
 
-def take_turns(route: Route, deadline: Deadline, ask: Callable[[Provider, Deadline], T]) -> T:
-    """The first answer of any back end. Turns grow, the best has the longest, and one that gives up gets no more."""
-    waiting = list(route)
-    seconds = _FIRST_TURN
+def take_turns(
+    contenders: Sequence[Who], deadline: Deadline, ask: Callable[[Who, Deadline], T], seconds: float = _FIRST_TURN
+) -> T:
+    """The first answer of any of them. Turns grow, the best has the longest, and one that gives up gets no more."""
+    waiting = list(contenders)
     while True:
-        for provider in tuple(waiting):
+        for who in tuple(waiting):
             deadline.enforce()
-            share = seconds if provider is waiting[0] else seconds / _GROWTH
+            share = seconds if who is waiting[0] else seconds / _GROWTH
             turn = deadline if len(waiting) == 1 else deadline.within(share)
             try:
-                return ask(provider, turn)
+                return ask(who, turn)
             except TooMany:
                 raise
             except Unknown:
                 if len(waiting) == 1:
                     raise
                 if not turn.expired:
-                    waiting.remove(provider)
+                    waiting.remove(who)
         seconds *= _GROWTH
