@@ -253,9 +253,10 @@ class Machine:
                 return index, now
         if missing:
             raise PlayError(f"no value for {', '.join(missing)}")
-        which = "no transition" + ("" if only is None else f" numbered {only}") + (f" to {target}" if target else "")
+        towards = f" to {target}" if target else ""
+        refusal = f"no transition{towards} allows" if only is None else "the chosen transition does not allow"
         played = values_text(_named((*problem.inputs, *given), values))
-        raise PlayError(f"{which} allows {played or 'a step'} {self._where()}")
+        raise PlayError(f"{refusal} {played or 'a step'} {self._where()}")
 
     def _edge(self, letter: tuple[bool, ...]) -> AutomatonEdge:
         if (key := (self.automaton_state, letter)) not in self._edges:

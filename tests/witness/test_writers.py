@@ -1,13 +1,15 @@
 import re
+import subprocess
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 import spot
 
 from games import ltl
 from games.problem import Location, Problem, Transition, at
-from games.strategy import Automaton, AutomatonEdge, Choice, Node, Player, Ring, Strategy
+from games.strategy import Automaton, AutomatonEdge, Choice, Node, Player, Ring, Strategy, proposition
 from smtbridge import Bridge
 from tests.witness import replay
 from tests.witness.proofs import PROOFS
@@ -18,6 +20,7 @@ from witness.writers import EXTENSIONS, write
 pytestmark = replay.needs_cc
 X, N, R, OUT = Var("x", Sort.INT), Var("n", Sort.INT), Var("r", Sort.REAL), Var("o", Sort.BOOL)
 x, n, r = map(build.term, (X, N, R))
+REST = (Choice(TRUE, 0, ((X.next, n - 1),)),)
 
 
 def free_game(inputs, outputs, state, choices, name="game", location="only", objective=ltl.TOP):
@@ -175,3 +178,27 @@ def test_smv_states_the_objective_in_its_own_operators():
     release = "((location = only) V (x > 1))"
     assert f"LTLSPEC ({release} V (o | {release}));" in write(*game, ".smv", Bridge())
     assert "LTLSPEC !(G (F (location = fill)));" in write(*PROOFS["refill"], ".smv", Bridge())
+
+
+def test_many_moves_and_many_phases_do_not_multiply_when_time_is_out(tmp_path):
+    tests = tuple(build.eq(n, index) for index in range(12))
+    edges = (*(AutomatonEdge(proposition(index), index, 1) for index in range(1, 12)), AutomatonEdge(TRUE, 0, 1))
+    problem, strategy = free_game((N,), (), (X,), [])
+    rings = tuple(
+        Ring(phase, TRUE, tuple(Choice(build.le(x, k), 0, ((X.next, n + phase + k),)) for k in range(12)) + REST)
+        for phase in range(12)
+    )
+    nodes = tuple(Node("only", phase, TRUE) for phase in range(12))
+    strategy = replace(strategy, automaton=Automaton(tests, (edges,) * 12), nodes=nodes, items=rings)
+    texts = everywhere(problem, strategy, tmp_path, steps=10, seconds=0)
+    assert texts[".hoa"].count("\n[") == 12 * 12
+    assert texts[".dot"].count("->") == 1 + 12 * (13 + 12)
+
+
+def test_the_c_example_of_the_manual_links_and_runs(tmp_path):
+    root = Path(__file__).parents[2]
+    problem, strategy, bridge = replay.solved_text((root / "examples" / "lift.prog").read_text())
+    (tmp_path / "lift.c").write_text(write(problem, strategy, ".c", bridge))
+    (tmp_path / "main.c").write_text(re.search(r"```c\n(.*?)```", (root / "docs" / "outputs.md").read_text(), re.S)[1])
+    subprocess.run(["cc", *replay.FLAGS, "main.c", "lift.c", "-o", "main"], cwd=tmp_path, check=True)
+    assert subprocess.run([tmp_path / "main"]).returncode == 0

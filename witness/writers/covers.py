@@ -20,10 +20,10 @@ E = TypeVar("E", bound=Expr)
 _CUBES = 24
 
 
-def size(formula: Formula) -> int:
-    """About the number of tests that it takes to write."""
-    nodes = [node for node in postorder(formula, stop=Atom) if not isinstance(node, Atom | Not)]
-    return sum(len(node.children()) for node in nodes if not isinstance(node, Flag)) or int(formula is not TRUE)
+def size(*formulas: Formula) -> int:
+    """About the number of tests that it takes to write them."""
+    nodes = [node for node in postorder(*formulas, stop=Atom) if not isinstance(node, Atom | Not)]
+    return sum(len(node.children()) for node in nodes if not isinstance(node, Flag)) or int(formulas != (TRUE,))
 
 
 def _plainness(literal: Formula) -> tuple[int, object]:
@@ -99,13 +99,19 @@ def shortest(bridge: Bridge, care: Formula, entries: Decisions[T], *, solver: bo
         cases = merged(exclusive(entries))
         with suppress(Unknown):
             table = Table(care, [guard for guard, _ in cases], bridge.deadline)
-            entries = _decided(table, cases)
+            entries = _better(_decided(table, cases), entries)
     if len(entries) > 1 and not bridge.deadline.expired and solver:
         cases = merged(exclusive(entries))
         with suppress(Unknown), bridge.session() as session:
             oracle = Solver(session, care, conditions(*(guard for guard, _ in cases)))
-            entries = _decided(oracle, cases)
+            entries = _better(_decided(oracle, cases), entries)
     return entries
+
+
+def _better(new: Decisions[T], old: Decisions[T]) -> Decisions[T]:
+    """The new list, unless making the cases exclusive has cost much more than shortening them has saved."""
+    lengths = [size(*(guard for guard, _ in entries)) for entries in (new, old)]
+    return new if lengths[0] <= 2 * lengths[1] + _CUBES else old
 
 
 def _decided(oracle: Oracle, cases: Sequence[tuple[Formula, T]]) -> Decisions[T]:
@@ -157,7 +163,7 @@ def _shorter(new: Formula | None, old: Formula) -> Formula:
 def simpler(bridge: Bridge, care: Formula, value: E, *, solver: bool = True) -> E:
     """An expression with the same value within the care set."""
     if isinstance(value, Formula):
-        if value is TRUE or value is FALSE:
+        if value is TRUE or value is FALSE or bridge.deadline.expired:
             return value
         guard, truth = shortest(bridge, care, ((value, True), (TRUE, False)), solver=solver)[0]
         return substitute(value, {value: guard if truth else _negation(guard)})

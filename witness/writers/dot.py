@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterable, Iterator
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from theories import build
@@ -11,7 +12,7 @@ from theories.syntax import FALSE, TRUE, Expr, Formula, Var
 from witness.writers import words
 from witness.writers.covers import simpler
 from witness.writers.edges import Edge, Outcome, edges
-from witness.writers.program import Mode, Program, effect
+from witness.writers.program import Mode, Program, exits
 
 if TYPE_CHECKING:
     from smtbridge import Bridge
@@ -33,6 +34,7 @@ class _Drawing:
     def __init__(self, program: Program, bridge: Bridge) -> None:
         self._program = program
         self._bridge = bridge
+        self._guards = cache(partial(exits, program.problem))
         self.graph = edges(program, bridge)
         self.nodes = {mode: f"m{index}" for index, mode in enumerate(self.graph)}
         every = [edge for alike in self.graph.values() for edge in alike]
@@ -45,15 +47,14 @@ class _Drawing:
 
     def _condition(self, source: Mode, edge: Edge, outcome: Outcome) -> Formula:
         """Where the controller has a choice of locations, with the guards that lead to this one."""
-        problem = self._program.problem
         if len({other.mode.location for other in edge.outcomes}) == 1:
             return outcome.condition
-        transitions = (problem.transitions[index] for index in problem.outgoing[source.location])
-        guards = (effect(transition)[0] for transition in transitions if transition.target == outcome.mode.location)
-        return build.conj((simpler(self._bridge, edge.care, build.disj(guards)), outcome.condition))
+        guard = self._guards(source.location)[outcome.mode.location]
+        return build.conj((simpler(self._bridge, edge.care, guard), outcome.condition))
 
     def arrows(self, mode: Mode) -> Iterator[str]:
         node, every = self.nodes[mode], self.graph[mode]
+        forks: dict[tuple[tuple[Formula, Mode], ...], str] = {}
         for number, edge in enumerate(every, 1):
             test = "else" if edge.guard is TRUE else f"if {self.notation.write(edge.guard)}"
             lines = [f"{number}. {test}"] if every[1:] else []
@@ -61,12 +62,18 @@ class _Drawing:
             if len(edge.outcomes) == 1:
                 yield f"{node} -> {self.nodes[edge.outcomes[0].mode]} [label={_label(lines)}];"
             elif edge.outcomes:
-                yield f"{node}_{number} [shape=point];"
-                yield f"{node} -> {node}_{number} [arrowhead=none, label={_label(lines)}];"
-                for outcome in edge.outcomes:
-                    if (condition := self._condition(mode, edge, outcome)) is not FALSE:
-                        label = _label([] if condition is TRUE else [self.notation.write(condition)])
-                        yield f"{node}_{number} -> {self.nodes[outcome.mode]} [style=dashed, label={label}];"
+                prongs = tuple((self._condition(mode, edge, outcome), outcome.mode) for outcome in edge.outcomes)
+                if prongs not in forks:
+                    forks[prongs] = f"{node}_{number}"
+                    yield from self._fork(forks[prongs], prongs)
+                yield f"{node} -> {forks[prongs]} [arrowhead=none, label={_label(lines)}];"
+
+    def _fork(self, point: str, prongs: Iterable[tuple[Formula, Mode]]) -> Iterator[str]:
+        yield f"{point} [shape=point];"
+        for condition, mode in prongs:
+            if condition is not FALSE:
+                label = _label([] if condition is TRUE else [self.notation.write(condition)])
+                yield f"{point} -> {self.nodes[mode]} [style=dashed, label={label}];"
 
 
 def write(program: Program, bridge: Bridge) -> str:

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache, partial
 from typing import NamedTuple
 
 from smtbridge import Bridge, Unknown
 from theories import build
-from theories.syntax import FALSE, Formula
-from theories.walk import Substitution
+from theories.syntax import TRUE, Expr, Formula, Term, Var
+from theories.walk import Substitution, variables
 from witness.writers.covers import shortest, simpler
-from witness.writers.program import Decisions, Mode, Move, Program, closed, equalities, exclusive, merged, replies
+from witness.writers.program import Mode, Move, Program, closed, equalities, exclusive, merged, replies
 from witness.writers.simplify import shares
 
 
 class Outcome(NamedTuple):
     condition: Formula
-    """Over what the move's guard reads and, for a counterstrategy, the inputs and the controller's reply."""
+    """Over the step, but never over a number that the controller's move sets."""
     mode: Mode
 
 
@@ -33,24 +34,48 @@ class Edge(NamedTuple):
 
 def edges(program: Program, bridge: Bridge) -> dict[Mode, list[Edge]]:
     """The edges of each mode. Outcomes that cannot occur are left out as far as time allows."""
-    graph: dict[Mode, list[Edge]] = {}
-    for mode, share in shares(list(program.moves), bridge):
+    return {mode: list(_Fan(program, mode, share).edges()) for mode, share in shares(list(program.moves), bridge)}
+
+
+class _Fan:
+    """The edges that leave one mode."""
+
+    def __init__(self, program: Program, mode: Mode, bridge: Bridge) -> None:
+        self._program = program
+        self._mode = mode
+        self._bridge = bridge
         here = Substitution(program.problem.flags(mode.location))
-        phases = tuple((here(guard), phase) for guard, phase in program.phases[mode.phase])
-        allowed = {} if program.controller else replies(program.problem, mode.location)
-        graph[mode] = []
-        for applies, (guard, move) in exclusive((entry[0], entry) for entry in program.moves[mode]):
-            care = build.conj((program.care[mode], applies))
+        self._phases = tuple((here(guard), phase) for guard, phase in program.phases[mode.phase])
+        self._read = set(variables(*(guard for guard, _ in self._phases)))
+        self._replies = {} if program.controller else replies(program.problem, mode.location)
+        self._unpruned = cache(partial(self._outcomes, TRUE))
+
+    def edges(self) -> Iterator[Edge]:
+        for applies, (guard, move) in exclusive((entry[0], entry) for entry in self._program.moves[self._mode]):
+            care = build.conj((self._program.care[self._mode], applies))
             played = build.conj((care, equalities(move.values)))
             if move.target is None:
-                arms = [(target, build.conj((played, step)), phases) for target, step in allowed.items()]
-                arms = [arm for arm in arms if _possible(share, arm[1])]
+                steps = {target: build.conj((played, step)) for target, step in self._replies.items()}
+                arms = [(step, target) for target, step in steps.items() if _possible(self._bridge, step)]
             else:
-                after = Substitution(dict(move.values))
-                arms = [(move.target, care, tuple((after(test), phase) for test, phase in phases))]
-            outcomes = tuple(outcome for arm in arms for outcome in _outcomes(program, share, *arm))
-            graph[mode].append(Edge(guard, move, outcomes, played))
-    return graph
+                arms = [(care, move.target)]
+            yield Edge(guard, move, tuple(x for step, target in arms for x in self._after(step, target, move)), played)
+
+    def _after(self, care: Formula, target: str, move: Move) -> list[Outcome]:
+        known = [(var, value) for var, value in move.values if var in self._read and move.target is not None]
+        if not self._bridge.deadline.expired:
+            return self._outcomes(care, target, tuple(known))
+        # Booleans stay in the conditions, so that many edges share the same outcomes.
+        return self._unpruned(target, tuple((var, value) for var, value in known if isinstance(value, Term)))
+
+    def _outcomes(self, care: Formula, target: str, known: tuple[tuple[Var, Expr], ...]) -> list[Outcome]:
+        after = Substitution(dict(known))
+        live = [(after(test), phase) for test, phase in self._phases if Mode(target, phase) in self._program.moves]
+        entries = shortest(self._bridge, care, closed(live)) if live else ()
+        return [
+            Outcome(condition if len(entries) <= 2 else simpler(self._bridge, care, condition), Mode(target, phase))
+            for condition, phase in merged(exclusive(entries))
+        ]
 
 
 def _possible(bridge: Bridge, formula: Formula) -> bool:
@@ -58,16 +83,3 @@ def _possible(bridge: Bridge, formula: Formula) -> bool:
     with suppress(Unknown):
         return bridge.deadline.expired or bridge.sat(formula) is not None
     return True
-
-
-def _outcomes(
-    program: Program, bridge: Bridge, target: str, care: Formula, phases: Decisions[int]
-) -> Iterator[Outcome]:
-    cases = [case for case in merged(exclusive(phases)) if Mode(target, case[1]) in program.moves]
-    if not cases:
-        return
-    entries = shortest(bridge, care, closed(cases))
-    for condition, phase in exclusive(entries):
-        if condition is not FALSE:
-            short = condition if len(entries) <= 2 else simpler(bridge, care, condition)
-            yield Outcome(short, Mode(target, phase))

@@ -9,15 +9,17 @@ from theories import build
 from theories.syntax import FALSE, TRUE, Atom, Branch, Expr, Flag, Formula, Ite, Sort, Term, Var
 from theories.walk import substitute
 from witness.writers import words
-from witness.writers.edges import Edge, edges
+from witness.writers.edges import edges
 from witness.writers.notation import Level, Notation, Test, Text, numbered
-from witness.writers.program import Mode, Move, Program, effect, exclusive, merged
+from witness.writers.program import Mode, Move, Program, exclusive, exits, merged
 
 if TYPE_CHECKING:
     from smtbridge import Bridge
 
 # A proposition that is not a test or a Boolean variable is a flag with this tag and its own text for a name.
 _NAMED = "="
+# A state with more edges than this has one for all the moves that lead to the same places.
+_CROWD = 50
 
 
 def _quoted(text: str) -> str:
@@ -87,9 +89,7 @@ class _Automaton:
 
     def _goes_to(self, source: str) -> dict[str, Formula]:
         """For each next location, the condition under which the controller may, and does, go there."""
-        problem = self._program.problem
-        effects = [effect(problem.transitions[index]) for index in problem.outgoing[source]]
-        guards = {target or "": guard for guard, target in merged((guard, move.target) for guard, move in effects)}
+        guards = exits(self._program.problem, source)
         flags = {name: Flag(Var(f"@{words.shown(name)}'", Sort.BOOL, _NAMED)) for name in guards if len(guards) > 1}
         return {
             target: build.conj((guard, *(flag if name == target else build.neg(flag) for name, flag in flags.items())))
@@ -103,11 +103,14 @@ class _Automaton:
 
     def labelled(self, mode: Mode) -> Iterator[tuple[Formula, Mode]]:
         arena = {} if self._program.controller else self._goes_to(mode.location)
-        cases: list[tuple[Formula, Edge]] = exclusive((edge.guard, edge) for edge in self.graph[mode])
-        for applies, edge in cases:
-            played = self._played(mode, edge.move)
-            for condition, target in edge.outcomes:
-                label = build.conj((applies, condition, played, arena.get(target.location, TRUE)))
+        cases = [
+            (build.conj((applies, self._played(mode, edge.move))), edge.outcomes)
+            for applies, edge in exclusive((edge.guard, edge) for edge in self.graph[mode])
+        ]
+        crowded = sum(len(outcomes) for _, outcomes in cases) > _CROWD
+        for played, outcomes in merged(cases) if crowded else cases:
+            for condition, target in outcomes:
+                label = build.conj((played, condition, arena.get(target.location, TRUE)))
                 if label is not FALSE:
                     yield label, target
 

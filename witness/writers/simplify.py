@@ -14,27 +14,30 @@ from theories import build
 from theories.syntax import FALSE, TRUE, Formula, Sort, Var
 from witness.play import default, start_values
 from witness.writers.covers import shortest, simpler, size
-from witness.writers.program import Decisions, Mode, Move, Program, closed, equalities, exclusive, plain, steps
+from witness.writers.flatten import flattened
+from witness.writers.program import Decisions, Mode, Move, Program, closed, equalities, exclusive, steps
 from witness.writers.reach import restricted
 
 T = TypeVar("T")
 _TRIES = 6
+_SHAREABLE = 12
 
 
 def simplified(problem: Problem, strategy: Strategy, bridge: Bridge, seconds: float) -> Program:
     if strategy.start is None and bridge.sat(problem.initial) is None:
         return _vacuous(problem, strategy)
-    program = plain(problem, strategy, start_values(problem, strategy, bridge))
+    program = flattened(problem, strategy, start_values(problem, strategy, bridge))
     budget = bridge.limited(seconds)
     # Tables do most of the work at little cost, and leave the solver short formulas.
-    program = _shorter_moves(program, budget.limited(seconds * 0.5), solver=False)
+    program = _shorter_moves(program, _part(budget, 0.5), solver=False)
+    program = _shorter_phases(program, _part(budget, 0.4), solver=False)
     with suppress(Unknown):
         program = restricted(program, _part(budget, 0.3))
     program = _shorter_moves(program, _part(budget, 0.6), solver=True)
     program = _with_shared_lists(program, _part(budget, 0.5))
     if len(program.groups()) == len(program.locations):
         return _renumbered(program, dict.fromkeys(program.phases, 0))
-    program = replace(program, phases=_shorter_phases(program, budget))
+    program = _shorter_phases(program, budget, solver=True)
     return _renumbered(program, _classes(program))
 
 
@@ -99,7 +102,7 @@ def _length(entries: Decisions[Move]) -> int:
 
 def _share_lists(bridge: Bridge, care: Mapping[Mode, Formula], moves: dict[Mode, Decisions[Move]]) -> None:
     """Let the modes of a location use one list where it plays right for them all. The longest are the likeliest."""
-    lists = sorted(dict.fromkeys(moves[mode] for mode in care), key=_length, reverse=True)
+    lists = sorted({moves[mode]: None for mode in care if len(moves[mode]) <= _SHAREABLE}, key=_length, reverse=True)
     targets = dict.fromkeys(move.target for entries in lists for _, move in entries)
     numbers = {target: build.const(index) for index, target in enumerate(targets)}
     target = Var("target", Sort.INT, "#")
@@ -120,16 +123,16 @@ def _share_lists(bridge: Bridge, care: Mapping[Mode, Formula], moves: dict[Mode,
             del relations[entries]
 
 
-def _shorter_phases(program: Program, bridge: Bridge) -> dict[int, Decisions[int]]:
+def _shorter_phases(program: Program, bridge: Bridge, solver: bool) -> Program:
     phases = dict(program.phases)
     live = {mode.phase for mode in program.moves}
     for phase, share in shares(sorted(live), bridge):
         entries = closed([entry for entry in phases[phase] if entry[1] in live] or [(TRUE, phase)])
         if len(entries) > 1 and not share.deadline.expired:
-            care = build.disj(_taken(program, mode) for mode in program.moves if mode.phase == phase)
-            entries = shortest(share, care, entries)
+            steps_taken = (_taken(program, mode) for mode in program.moves if mode.phase == phase)
+            entries = shortest(share, build.disj(steps_taken) if solver else TRUE, entries, solver=solver)
         phases[phase] = entries
-    return {phase: entries for phase, entries in phases.items() if phase in live}
+    return replace(program, phases={phase: entries for phase, entries in phases.items() if phase in live})
 
 
 def _taken(program: Program, mode: Mode) -> Formula:
