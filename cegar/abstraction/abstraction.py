@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from cegar.abstraction import layout
 from cegar.abstraction.atoms import Atoms, by_term
@@ -28,14 +28,14 @@ class Abstraction:
         self.meter = meter = Meter(bridge.deadline)
         leaves = ltl.propositions(problem.objective)
         conditions = [part for location in problem.locations for part in (location.domain, location.playable)]
-        written = atoms(problem.initial, *leaves, *conditions, *(step.guard for step in problem.transitions))
+        written = atoms(*leaves, *conditions, *(step.guard for step in problem.transitions))
         written += atoms(*(value for step in problem.transitions for value in step.updates.values()))
         self.atoms = Atoms(theory, layout.positions(problem, written))
         self.manager = self.atoms.manager
         for var in (*problem.state, *problem.inputs, *problem.outputs):
             if var.sort is Sort.BOOL:
                 self.atoms.bit(Flag(var))
-        self.written = self.atoms.normal_atoms(*written)
+        self.written = self.atoms.normal_atoms(*written, problem.initial)
         """The atoms of the problem's text."""
         self.lemmas = Lemmas(self.atoms, meter, bridge)
         self.moves = Moves(problem, self.atoms, self.lemmas, self.written, leaves)
@@ -50,15 +50,24 @@ class Abstraction:
         """For each vertex, an inductive invariant, with the order of the predicates. Regions are exact only there."""
         self._state = frozenset(problem.state)
         self._live = self.product.live_variables()
-        guards = dict.fromkeys(edge.guard for vertex in self.vertices if not vertex.settled for edge in vertex.edges)
+        self._opening = self.product.opening()
+        early, late = self._tested(self._opening), self._tested(set(range(len(self.vertices))) - self._opening)
+        self._early = [atom for atom in early if atom not in late and self.over_state(atom)]
+        """What only the opening tests, such as start values. Later vertices are faster without."""
         self.add_predicates(
-            [
-                *self.written,
-                *self.moves.tests,
-                *(x for g in guards for x in self.atoms.support(g) if isinstance(x, Atom)),
-            ]
+            [*(x for x in self.atoms.normal_atoms(*written) if x not in early), *self.moves.tests, *late]
         )
         self.refresh()
+
+    def _tested(self, indices: Container[int]) -> dict[Atom, None]:
+        vertices = [vertex for index, vertex in enumerate(self.vertices) if index in indices and not vertex.settled]
+        edges = [edge for vertex in vertices for edge in vertex.edges]
+        moves = dict.fromkeys(edge.move for edge in edges)
+        tests = [edge.guard for edge in edges] + [part for x in vertices for part in (x.domain, x.playable)]
+        tests += [when for move in moves for cases in move.numbers.values() for when, _ in cases]
+        tests += [value for move in moves for value in move.flags.values()]
+        labels = (label for test in dict.fromkeys(tests) for label in self.atoms.support(test))
+        return dict.fromkeys(label for label in labels if isinstance(label, Atom))
 
     def over_state(self, label: Atom | Flag | Term) -> bool:
         return self._state.issuperset(self.atoms.variables(label))
@@ -73,15 +82,17 @@ class Abstraction:
 
     def refresh(self) -> None:
         """Put new predicates and lemmas to use. Regions and invariants stay valid."""
-        scopes = {live: self._scope(live) for live in dict.fromkeys(self._live)}
-        self.scopes = [scopes[live] for live in self._live]
+        kinds = [(live, index in self._opening) for index, live in enumerate(self._live)]
+        scopes = {kind: self._scope(*kind) for kind in dict.fromkeys(kinds)}
+        self.scopes = [scopes[kind] for kind in kinds]
         for index, scope in enumerate(self.scopes):
             self.care[index] &= self.lemmas.order(scope.labels, scope)
         for move in self.moves.known.values():
             move.forget()
 
-    def _scope(self, live: frozenset[Var]) -> Scope:
-        own = [atom for atom in self.predicates if live.issuperset(self.atoms.variables(atom))]
+    def _scope(self, live: frozenset[Var], opening: bool) -> Scope:
+        known = [*self.predicates, *(self._early if opening else ())]
+        own = [atom for atom in known if live.issuperset(self.atoms.variables(atom))]
         return Scope(frozenset((*own, *(Flag(var) for var in live if var.sort is Sort.BOOL))), by_term(own))
 
     def cells(self, body: Bdd, vertex: int) -> Bdd:

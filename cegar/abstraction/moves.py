@@ -210,7 +210,8 @@ class Moves:
         defined = manager.disj(general.encode(build.eq(substitute(zero, {var: helper}), 0)) for zero in zeros)
         rest = guard & free & ~defined
         if self._lemmas.ordered(rest) == atoms.false:
-            return guard & ~free, own[:-1] if len(own) > 2 else ((atoms.true, own[0][1]),)
+            kept = tuple(case for case in own[:-1] if case[0] & guard != atoms.false) or own[:1]
+            return guard & ~free, kept if len(kept) > 1 else ((atoms.true, kept[0][1]),)
         wider = manager.exists(manager.cube(atoms.mentioning(var.tagged(HELPER), atoms.support(defined))), rest)
         return guard & ~free | (wider if wider & ~guard == atoms.false else rest), own
 
@@ -218,9 +219,8 @@ class Moves:
         atoms = self._atoms
         if var not in self._tests:
             tests = [atoms.encode(build.eq(build.term(var), value)) for value in domain.values]
-            order = self._lemmas.order(
-                [*self._thresholds.get(build.term(var), ()), *(x for test in tests for x in atoms.support(test))]
-            )
+            known = [atoms.bit(atom) for atom in self._thresholds.get(build.term(var), ())]
+            order = atoms.order(label for body in (*known, *tests) for label in atoms.support(body))
             self._tests[var] = [test & order for test in (*tests, ~atoms.manager.disj(tests))]
         *possible, others = (guard & test != atoms.false for test in self._tests[var])
         values = tuple(value for value, kept in zip(domain.values, possible, strict=True) if kept)

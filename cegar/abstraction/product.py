@@ -12,6 +12,7 @@ from cegar.abstraction.moves import Move, Moves
 from cegar.meter import Meter
 from games.automata.product import LazyAutomaton
 from games.bdd import Bdd
+from games.graph import components
 from games.problem import Problem, Transition
 from games.strategy import Player
 from theories import build
@@ -115,6 +116,15 @@ class Product:
             labels = {label for value in values for label in self._atoms.manager.support(value)}
             self._readings[key] = _Reading(values, self._lemmas.order(labels), {})
         return self._readings[key]
+
+    def opening(self) -> set[int]:
+        """The vertices that no cycle leads to, and which a play therefore meets only in its first steps."""
+        successors = {index: {edge.target for edge in vertex.edges} for index, vertex in enumerate(self.vertices)}
+        later: set[int] = set()
+        for scc in reversed(components(successors)):
+            if scc[0] in later or not successors[scc[0]].isdisjoint(scc):
+                later.update(scc, *(successors[index] for index in scc))
+        return set(successors) - later
 
     def live_variables(self) -> list[frozenset[Var]]:
         """For each vertex, the state variables whose values can still decide the play."""

@@ -42,6 +42,9 @@ def lessons(stalemate: Stalemate, run: Run, shares: Shares) -> Iterator[Lesson]:
         return found
 
     known = len(abstraction.predicates)
+    yield Lesson("the problem says so of its start", abstraction.written)
+    if len(abstraction.predicates) > known:
+        return
     by_counterexamples = partial(consult, "counterexamples", refinement=_counterexamples)
     if options.lazy or options.variant == 1:
         yield from by_counterexamples(0.6)

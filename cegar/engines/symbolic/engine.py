@@ -21,9 +21,11 @@ from games.strategy import Player, Strategy
 from theories.protocol import Rank
 
 _PLAYERS = {"base": [Player.CONTROLLER], "dual": [Player.ENVIRONMENT], "both": [Player.CONTROLLER, Player.ENVIRONMENT]}
-_STAGES = ((-1, 0.3), (0, 0.2), (1, 0.3), (2, 0.1))
+_STAGES = ((-1, 0.3), (0, 0.2), (1, 0.3), (2, 0.06))
 """How deep ranks may nest, and the share of the work that a side gets for it. The last stage goes on deepening."""
-_CREDIT = 600_000
+_RANKED = 2
+"""The stage that wins most problems."""
+_CREDIT = 2_000_000
 _PATIENCE = 4
 """How often to raise the precision in a row, with nothing learnt, before giving up."""
 
@@ -43,15 +45,16 @@ class SymbolicEngine:
         self._stages: dict[Player, int] = {}
         """How many stages each side has finished on the present abstraction."""
         self._reached = False
+        self._refined_at = 0
         self._idle = 0
         self._escalations = 0
 
     def attempt(self) -> Strategy | None:
         options = self._run.options
         self._shares.denied = False
-        if self._run.round > 1 and not self._reached and "reachability" not in options.without:
-            self._reached = self._shares.run("invariants", 0.2, self._restrict_to_reachable)
         for stage, (depth, share) in enumerate(_STAGES):
+            if stage == _RANKED and not self._reached and "reachability" not in options.without:
+                self._reached = self._shares.run("invariants", 0.1, self._restrict_to_reachable)
             for player in _PLAYERS[options.side]:
                 if self._stages.get(player, 0) == stage:
                     side = self._sides[player]
@@ -68,7 +71,7 @@ class SymbolicEngine:
         reached = self._reachability.reachable(abstraction.care)
         for index, vertex in enumerate(abstraction.vertices):
             abstraction.care[index] = vertex.domain if vertex.settled else reached[index]
-        self._stages.clear()
+        self._stages = {player: min(done, _RANKED) for player, done in self._stages.items()}
 
     def _solve(self, side: Side, least: int) -> None:
         for depth in count(least):
@@ -87,9 +90,16 @@ class SymbolicEngine:
         eager = (rank for group in groups for rank in abstraction.theory.ranks(group, step))
         return list(dict.fromkeys([*abstraction.ranks, *eager]))
 
+    def _finished(self) -> bool:
+        return all(self._stages.get(player, 0) > _RANKED for player in _PLAYERS[self._run.options.side])
+
     def lessons(self) -> Iterator[Lesson]:
         from cegar.refinement import schedule
 
+        # Predicates slow every stage down, so they wait for the stages, but not for ever.
+        waited = self._abstraction.meter.spent - self._refined_at
+        if not self._finished() and waited < (0 if self._run.options.variant == 1 else self._refined_at + 3 * _CREDIT):
+            return iter(())
         return schedule.lessons(self.stalemate(), self._run, self._shares)
 
     def stalemate(self) -> Stalemate:
@@ -108,17 +118,16 @@ class SymbolicEngine:
         if "reachability" not in run.options.without:
             self._shares.run("focus", 0.2, narrow)
         sides = {player: side.predecessor for player, side in self._sides.items()}
-        finished = [player for player in Player if self._stages.get(player, 0) >= len(_STAGES) - 1]
+        finished = [player for player in Player if self._stages.get(player, 0) > _RANKED]
         return Stalemate(abstraction, run.bridge, run.options, run.round, self._ranks(), sides, finished, won, focus)
 
     def advance(self, learnt: bool) -> None:
-        finished = all(self._stages.get(p, 0) >= len(_STAGES) - 1 for p in _PLAYERS[self._run.options.side])
         if learnt:
-            self._idle = 0
-            self._shares.credit += _CREDIT // 4
+            self._idle, self._refined_at = 0, self._abstraction.meter.spent
+            self._shares.credit += _CREDIT // 8
         else:
-            self._shares.credit = 2 * self._shares.credit + self._abstraction.meter.spent // 2
-            if not finished or self._run.round < 3:
+            self._shares.credit = 3 * self._shares.credit // 2 + self._abstraction.meter.spent // 2
+            if not self._finished() or self._run.round < 3:
                 return
             if self._idle >= _PATIENCE:
                 if not self._shares.denied:
