@@ -10,14 +10,14 @@ from smtbridge.errors import Unknown
 from smtbridge.horn import Clause, Derivation, HornModel, relations
 from smtbridge.pdr import Pdr
 from smtbridge.protocol import NativeChc
-from smtbridge.routing import take_turns
+from smtbridge.routing import Turns, take_turns
 from smtbridge.rules import Rules, renaming
 from smtbridge.session import Prover
 from theories import build
 from theories.syntax import FALSE, TRUE
 from theories.walk import variables
 
-_FIRST_TURN = 0.7
+_EVEN = Turns(0.5, 0.5)
 
 
 def solve(prover: Prover, clauses: Sequence[Clause]) -> HornModel | Derivation:
@@ -30,7 +30,7 @@ def solve(prover: Prover, clauses: Sequence[Clause]) -> HornModel | Derivation:
 
     procedures = [prover.backend.chc, generic] if isinstance(prover.backend, NativeChc) else [generic]
     return take_turns(
-        procedures, prover.deadline, lambda run, turn: checked(prover, clauses, run(clauses, turn)), _FIRST_TURN
+        procedures, prover.deadline, lambda run, turn: checked(prover, clauses, run(clauses, turn)), _EVEN
     )
 
 

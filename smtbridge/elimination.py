@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import cycle, islice
 
+from smtbridge.encoding import default_value
 from smtbridge.errors import Unknown
 from smtbridge.projection import project
 from smtbridge.protocol import NativeQe
-from smtbridge.rewriting import Rewriter, disjuncts
+from smtbridge.rewriting import Rewriter, conjuncts, disjuncts
 from smtbridge.session import Prover
 from smtbridge.tidying import tidy
 from theories import build
@@ -22,9 +24,14 @@ _SAMPLES = 16
 
 def eliminate(prover: Prover, bound: Sequence[Var], formula: Formula) -> Formula:
     """A quantifier-free equivalent of "for some values of the bound variables, the formula holds"."""
-    rewrite = Rewriter(bound, lambda names, part: tidy(prover, by_projection(prover, names, part)), prover.deadline)
-    result = rewrite(formula)
+    result = Rewriter(bound, lambda names, part: _with_solver(prover, names, part), prover.deadline)(formula)
     return result if result is formula else tidy(prover, result)
+
+
+def _with_solver(prover: Prover, bound: Sequence[Var], formula: Formula) -> Formula:
+    """Valid conjuncts go first. Rewriting leaves one for each total update, and each would multiply the projections."""
+    needed = [part for part in conjuncts(formula) if len(disjuncts(part)) < 2 or not prover.entails(TRUE, part)]
+    return tidy(prover, by_projection(prover, bound, build.conj(needed)))
 
 
 def by_projection(prover: Prover, bound: Sequence[Var], formula: Formula) -> Formula:
@@ -61,16 +68,21 @@ def natively(prover: Prover, bound: Sequence[Var], formula: Formula) -> Formula 
             if (
                 set(variables(result)) <= set(kept)
                 and prover.entails(formula, result)
-                and all(_has_witness(prover, option, kept, formula) for option in disjuncts(result)[:_SAMPLES])
+                and _samples_extend(prover, result, kept, formula)
             ):
                 return result
     return None
 
 
-def _has_witness(prover: Prover, option: Formula, kept: list[Var], formula: Formula) -> bool:
-    """Whether one point of the option, if it has any, extends to a model of the formula."""
+def _samples_extend(prover: Prover, result: Formula, kept: list[Var], formula: Formula) -> bool:
+    """Whether points of the result extend to models of the formula. Each lies outside the earlier ones' projections."""
+    defaults = {var: default_value(var) for var in variables(formula)}
     with prover.session() as session:
-        if not session.check([option]):
-            return True
-        point = {var: build.literal(value) for var, value in session.model(kept).items()}
-        return session.check([substitute(formula, point)])
+        for option in islice(cycle(disjuncts(result)), _SAMPLES):
+            if session.check([option]):
+                point = session.model(kept)
+                witness = prover.sat(substitute(formula, {var: build.literal(value) for var, value in point.items()}))
+                if witness is None:
+                    return False
+                session.add(build.neg(build.conj(project(formula, defaults | point | witness, point, coarse=True))))
+    return True

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from smtbridge import registry
 from smtbridge.deadline import Deadline
@@ -24,8 +24,17 @@ AUTO = {
     "rank": ("z3", "cvc5", "mathsat"),
 }
 KINDS = tuple(AUTO)
-_FIRST_TURN = 4.0
 _GROWTH = 4
+
+
+class Turns(NamedTuple):
+    """The seconds that contenders get in the first round."""
+
+    best: float
+    others: float
+
+
+_FAVOURING = Turns(4.0, 1.0)
 
 
 def routes(spec: str) -> dict[str, Route]:
@@ -60,14 +69,15 @@ def _parse(spec: str) -> dict[str, str]:
 
 
 def take_turns(
-    contenders: Sequence[Who], deadline: Deadline, ask: Callable[[Who, Deadline], T], seconds: float = _FIRST_TURN
+    contenders: Sequence[Who], deadline: Deadline, ask: Callable[[Who, Deadline], T], turns: Turns = _FAVOURING
 ) -> T:
-    """The first answer of any of them. Turns grow, the best has the longest, and one that gives up gets no more."""
+    """The first answer of any of them. Turns grow with each round, and one that gives up gets no more."""
     waiting = list(contenders)
+    scale = 1
     while True:
         for who in tuple(waiting):
             deadline.enforce()
-            share = seconds if who is waiting[0] else seconds / _GROWTH
+            share = scale * (turns.best if who is waiting[0] else turns.others)
             turn = deadline if len(waiting) == 1 else deadline.within(share)
             try:
                 return ask(who, turn)
@@ -78,4 +88,4 @@ def take_turns(
                     raise
                 if not turn.expired:
                     waiting.remove(who)
-        seconds *= _GROWTH
+        scale *= _GROWTH

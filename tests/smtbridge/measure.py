@@ -1,6 +1,7 @@
 """Replay logged queries on each back end: `python -m tests.smtbridge.measure LOG_DIR...` prints a table.
 
-Z3's parser reads the scripts. Rank queries are logged as their checks, and are replayed as such.
+Z3's parser reads the scripts. Rank queries are logged as their checks, and are replayed as such. The solver
+asks few Horn and rank queries, so those of the conformance suite are added.
 """
 
 import sys
@@ -13,6 +14,7 @@ import z3
 from smtbridge import Bridge, Clause, Relation, Unknown
 from smtbridge.decoding import decode
 from smtbridge.routing import KINDS
+from tests.smtbridge import test_conformance as suite
 from theories import build
 from theories.syntax import Sort, Var
 
@@ -86,14 +88,18 @@ def cost(name, queries):
     return f"{(time.process_time() - start) * 1000 / len(queries):.1f}" + (f" ({unknown} unknown)" if unknown else "")
 
 
+def row(title, queries):
+    print(f"| {title} | {len(queries)} |", " | ".join(cost(name, queries) for name in BACK_ENDS), "|", flush=True)
+
+
 def main(directories):
     print("| query | replayed |", " | ".join(BACK_ENDS), "|")
     for kind in KINDS:
         paths = sorted(path for directory in directories for path in Path(directory).rglob(f"*-{kind}.smt2"))
-        if queries := [query(kind, path) for path in Random(0).sample(paths, min(len(paths), MOST_OF_A_KIND))]:
-            print(
-                f"| `{kind}` | {len(queries)} |", " | ".join(cost(name, queries) for name in BACK_ENDS), "|", flush=True
-            )
+        if paths:
+            row(f"`{kind}`", [query(kind, path) for path in Random(0).sample(paths, min(len(paths), MOST_OF_A_KIND))])
+    row("`chc`, from the suite", [("chc", (suite.counters(bad),)) for bad in suite.UNREACHED + suite.REACHED])
+    row("`rank`, from the suite", [("rank", (loop,)) for loop in suite.LOOPS.values()])
 
 
 if __name__ == "__main__":

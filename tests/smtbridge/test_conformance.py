@@ -179,14 +179,18 @@ def counters(bad):
     ]
 
 
-@pytest.mark.parametrize("bad", [lt(x, 0), both(eq(x, 0), gt(r, 0)), FALSE])
+UNREACHED = [lt(x, 0), both(eq(x, 0), gt(r, 0)), FALSE]
+REACHED = [TRUE, both(gt(r, 4), neg(p))]
+
+
+@pytest.mark.parametrize("bad", UNREACHED)
 def test_chc_solution(bridge, bad):
     answer = bridge.chc(counters(bad))
     assert isinstance(answer, HornModel)
     f.assert_solves(answer, counters(bad))
 
 
-@pytest.mark.parametrize("bad", [TRUE, both(gt(r, 4), neg(p))])
+@pytest.mark.parametrize("bad", REACHED)
 def test_chc_derivation(bridge, bad):
     answer = bridge.chc(counters(bad))
     assert isinstance(answer, Derivation)

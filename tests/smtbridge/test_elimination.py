@@ -82,6 +82,17 @@ def test_many_independent_updates_stay_factored():
     assert Bridge(deadline=Deadline(30)).qe([X, *(c.next for c in cells)], both(ge(x, 0), lt(x, 40), *updates)) is TRUE
 
 
+def test_total_updates_do_not_multiply_projections(monkeypatch):
+    monkeypatch.setattr("smtbridge.elimination.natively", lambda *query: pytest.fail("too many projections"))
+    updates = []
+    for k in range(10):
+        now, then = (build.term(Var(f"c{k}", Sort.INT, tag)) for tag in ("", "'"))
+        moved = either(both(eq(then, now + y), eq(x, k)), both(eq(then, now + 1), either(neg(eq(x, k)), gt(y, 1))))
+        updates += [build.implies(eq(z, k), eq(then, 0)), build.implies(neg(eq(z, k)), moved)]
+    formula = both(ge(x, 0), lt(x, 10), *updates)
+    assert Bridge("z3").qe([X, *(var for var in variables(formula) if var.tag)], formula) is TRUE
+
+
 def test_results_are_tidied():
     bridge = Bridge()
     assert bridge.qe([X], either(eq(x * 2, y), eq(x * 2 + 1, y))) is TRUE

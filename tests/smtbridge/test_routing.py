@@ -121,7 +121,7 @@ def test_a_slow_back_end_gets_further_turns():
             turn.enforce()
         return name
 
-    assert routing.take_turns(("best", "other"), Deadline(), ask, 0.01) == "best"
+    assert routing.take_turns(("best", "other"), Deadline(), ask, routing.Turns(0.01, 0.01)) == "best"
     assert turns == ["best", "other", "best"]
 
 
