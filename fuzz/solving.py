@@ -1,15 +1,21 @@
 """Running the solver within bounds, for the tests that compare its verdicts."""
 
+import gc
 import importlib
 import multiprocessing
+import pkgutil
 import signal
 import traceback
+from functools import cache
 
 from hypothesis import given, note, settings
 
+import cegar
+import smtbridge
 from cegar.options import Options
 from cegar.solve import solve
-from smtbridge import Bridge, Deadline
+from smtbridge import Bridge
+from theories.syntax import Flag, Sort, Var
 from witness.certificate import dumps, loads
 from witness.checker import check
 
@@ -17,11 +23,28 @@ _ROUNDS = 6
 _PATIENCE = 60
 
 
-def _answer(problem, options, smt, seconds, pipe):
+@cache
+def _load_everything():
+    """Import once what each child would import again."""
+    importlib.import_module("spot")
+    for package in (cegar, smtbridge):
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            importlib.import_module(module.name)
+
+
+@cache
+def _bridge(smt):
+    bridge = Bridge(smt)
+    bridge.sat(Flag(Var("warm", Sort.BOOL)))
+    return bridge
+
+
+def _answer(problem, options, bridge, seconds, pipe):
+    gc.freeze()  # Collecting the parent's objects would copy all its pages.
     signal.signal(signal.SIGPROF, signal.SIG_DFL)
     signal.setitimer(signal.ITIMER_PROF, seconds)
     try:
-        strategy = solve(problem, options, Bridge(smt, deadline=Deadline(_PATIENCE))).strategy
+        strategy = solve(problem, options, bridge.limited(_PATIENCE)).strategy
         signal.setitimer(signal.ITIMER_PROF, 0)
         pipe.send((strategy and dumps(problem, strategy), None))
     except Exception:
@@ -33,11 +56,10 @@ def _certificate(problem, options, smt, seconds):
 
     A deadline would not do: one operation on a decision diagram can outlast it.
     """
-    for library in ("spot", "z3", "cvc5", "dd.cudd"):
-        importlib.import_module(library)
+    _load_everything()
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=_answer, args=(problem, options, smt, seconds, sender), daemon=True)
+    child = context.Process(target=_answer, args=(problem, options, _bridge(smt), seconds, sender), daemon=True)
     child.start()
     sender.close()
     try:
@@ -59,7 +81,7 @@ def strategy_for(problem, smt="auto", seconds=1.0, **options):
     if certificate is None:
         return None
     strategy = loads(problem, certificate)
-    check(problem, strategy, Bridge(smt, deadline=Deadline(_PATIENCE)))
+    check(problem, strategy, _bridge(smt).limited(_PATIENCE))
     return strategy
 
 

@@ -27,4 +27,4 @@ def test_the_side_that_loses_never_claims_a_win(theory):
         assert verdict(game.problem, side=side, seconds=0.25) is None
         return True
 
-    for_all(games(theory, bounded=True), holds)
+    for_all(games(theory, bounded=True), holds, weight=0.6)

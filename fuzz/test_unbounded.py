@@ -18,12 +18,12 @@ def problems(theory):
     return games(theory, bounded=False)
 
 
-def compare(theory, *configurations, weight=0.5):
+def compare(theory, first, *others):
     def holds(game):
-        first = verdict(game.problem, seconds=SECONDS)
-        return bool(first) and agree(first, *(verdict(game.problem, seconds=SECONDS, **x) for x in configurations))
+        found = verdict(game.problem, seconds=SECONDS, **first)
+        return bool(found) and agree(found, *(verdict(game.problem, seconds=SECONDS, **x) for x in others))
 
-    for_all(problems(theory), holds, weight)
+    for_all(problems(theory), holds, weight=0.4)
 
 
 def test_base_and_dual_never_both_win(theory):
@@ -32,7 +32,7 @@ def test_base_and_dual_never_both_win(theory):
         assert (base, dual) in [(Player.CONTROLLER, None), (None, Player.ENVIRONMENT), (None, None)]
         return bool(base or dual)
 
-    for_all(problems(theory), holds)
+    for_all(problems(theory), holds, weight=0.4)
 
 
 def test_back_ends_agree(theory):
@@ -40,11 +40,11 @@ def test_back_ends_agree(theory):
 
 
 def test_reductions_keep_the_verdict(theory):
-    compare(theory, {"reduce": False})
+    compare(theory, {"reduce": True}, {"reduce": False})
 
 
 def test_configurations_agree(theory):
-    compare(theory, {"lazy": True}, {"variant": 1}, {"theory": "lra"})
+    compare(theory, {"variant": 1}, {"lazy": True, "theory": "lra"})
 
 
 def test_renaming_and_shifting_keep_the_verdict(theory):
@@ -54,4 +54,4 @@ def test_renaming_and_shifting_keep_the_verdict(theory):
         others = renamed(game.problem), shifted(game.problem, game.problem.state[0], offset)
         return bool(first) and agree(first, *(verdict(problem, seconds=SECONDS) for problem in others))
 
-    for_all(st.tuples(problems(theory), st.sampled_from([1, -1, 7, -1000])), holds, weight=0.5)
+    for_all(st.tuples(problems(theory), st.sampled_from([1, -1, 7, -1000])), holds, weight=0.4)

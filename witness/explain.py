@@ -22,8 +22,9 @@ from witness.checker.letters import Letters
 from witness.checker.normal import normalise, parts, under
 from witness.checker.runs import Edge, Runs
 from witness.opponent import RandomOpponent
-from witness.play import Machine, PlayError, Step, Valuation, values_text
+from witness.play import Machine, PlayError, Step, values_text
 from witness.simulate import table
+from witness.valuation import Valuation
 
 _PLAYS = 4
 _LONGEST_PLAY = 40

@@ -17,7 +17,7 @@ from theories.build import conj, const, ge, gt, le, lt, neg
 from theories.syntax import TRUE
 from witness.checker.normal import normalise
 from witness.explain import _holds, explain, vacuity
-from witness.play import Valuation
+from witness.valuation import Valuation
 
 
 def recurs(formula):
