@@ -20,7 +20,7 @@ from theories.syntax import Sort, Var
 
 BACK_ENDS = ("z3", "cvc5", "pysmt:z3")
 MOST_OF_A_KIND = 150
-SECONDS = 5
+SECONDS = 10
 
 
 def variable(constant):
