@@ -57,11 +57,11 @@ class Inquiry:
         return not (learnt or item in self.known or item in self._taught)
 
     def covering(self, rank: Rank) -> Rank | None:
-        """A rank that the engine has, and that falls whenever this one does."""
+        """A rank that the engine has for the same term, and that reaches at least as far."""
         ranks = [x for group in (self.known, self._taught) for x in group if isinstance(x, Rank)]
         ranks += self.abstraction.ranks
         wider = (x for x in ranks if x.term.parts == rank.term.parts and x.term.constant >= rank.term.constant)
-        return min((x for x in wider if x.step <= rank.step), key=lambda x: (x.term.constant, x.step), default=None)
+        return min(wider, key=lambda x: (x.step, x.term.constant), default=None)
 
     def new_atoms(self, formulas: Iterable[Formula]) -> list[Atom]:
         """The new atoms over state and inputs, the simplest first."""

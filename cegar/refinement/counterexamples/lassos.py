@@ -36,12 +36,13 @@ class Lassos:
         self._abstraction = opponent.stalemate.abstraction
         self._manager = self._abstraction.manager
         self._cycles = sorted(opponent.cycles, key=lambda cycles: (len(cycles.steps), chance.random()))
+        self._seeds: dict[object, Bdd] = {}
         self._rings: dict[object, list[dict[int, Bdd]]] = {}
 
     def loops(self, suspect: Rank, *, rising: bool) -> Iterator[list[Sample]]:
-        """Loops on which the suspect falls, one for each set of cycles. It may also rise on them only if `rising`."""
+        """Loops on which the suspect falls unnoticed. It may also rise on them only if `rising`."""
         opponent = self._opponent
-        falls, rises = partial(opponent.pairs.good, suspect), partial(opponent.pairs.bad, suspect)
+        falls, rises = partial(self._unnoticed, suspect), partial(opponent.pairs.bad, suspect)
         for cycles in self._cycles:
             self._enforce()
             if any(opponent.meeting(cycles.steps, falls)):
@@ -53,11 +54,26 @@ class Lassos:
             yield from self._through(cycles, partial(self._coloured, cycles.colour))
 
     def _through(self, cycles: Cycles, seed: Goal) -> Iterator[list[Sample]]:
-        if edges := list(self._opponent.meeting(cycles.steps, seed)):
-            edge = min(edges, key=lambda e: (e.source != e.target, e.colour < cycles.colour, self._chance.random()))
-            first = self._anywhere(edge, cycles.steps[edge], seed(edge))
+        """One loop for each different way to take a seed step, the plainest first."""
+        ways: dict[Bdd, list[Edge]] = {}
+        for edge in self._opponent.meeting(cycles.steps, seed):
+            ways.setdefault(seed(edge), []).append(edge)
+        for way in sorted(ways, key=lambda way: (len(self._manager.support(way)), self._chance.random())):
+            edge = min(ways[way], key=lambda e: (e.source != e.target, e.colour < cycles.colour, self._chance.random()))
+            first = self._anywhere(edge, cycles.steps[edge], way)
             if first and (loop := self._close(first, cycles)):
                 yield loop
+
+    def _unnoticed(self, suspect: Rank, edge: Edge) -> Bdd:
+        """The steps in which the suspect falls, and its term stays between the same two thresholds."""
+        abstraction, falls = self._abstraction, self._opponent.pairs.good(suspect, edge)
+        if falls == self._manager.false:
+            return falls
+        thresholds = abstraction.scopes[edge.target].thresholds.get(build.primitive(suspect.term)[0], ())
+        if (key := (falls, thresholds, edge.move)) not in self._seeds:
+            stays = (abstraction.atoms.bit(atom).equiv(edge.move.image(atom)) for atom in thresholds)
+            self._seeds[key] = falls & self._manager.conj(stays)
+        return self._seeds[key]
 
     def _coloured(self, colour: int, edge: Edge) -> Bdd:
         return self._manager.true if edge.colour == colour else self._manager.false

@@ -21,6 +21,7 @@ from theories.syntax import FALSE, Atom, Formula, Term, Var
 from theories.walk import variables
 
 _LONGEST_PERIOD = 4
+_MOST_PHASES = 4
 
 
 class Ranker:
@@ -46,6 +47,8 @@ class Ranker:
         """A phase counter, if the loop has a ranking function that needs one, perhaps over several iterations."""
         once = Loop.of(self._problem.state, lasso.loop)
         for times in range(1, _LONGEST_PERIOD + 1):
+            if times * len(once.statements) > _MOST_PHASES + self._inquiry.round // 4:
+                break
             for weak, ranking in self._rankings(once.repeated(times), self._entry(lasso)):
                 return self._per_step(weak, ranking, monitored=True)
         return None
@@ -132,13 +135,20 @@ class Ranker:
         return Lesson(why, predicates, _with_terms(ranking, positions.select(phases, before)), memory=memory)
 
     def _row(self, loop: Loop, rank: Rank, invariants: Sequence[Formula], alone: bool) -> list[Term]:
-        """A term for each position, the same for all if that will do. Empty if there is none."""
-        count = len(loop.statements)
-        values = [loop.value(rank.term, position) for position in range(count + 1)]
-        rises = [build.gt(after, before) for before, after in pairwise(values) if after is not before]
-        if len(rises) < 2 or not self._possible(loop.guard, *invariants, build.disj(rises)):
-            return [rank.term] * count
+        """A term for each position, with as few differences among them as will do. Empty if there is none."""
+
+        def never_rises(row: Sequence[Term]) -> bool:
+            values = [loop.value(term, position) for position, term in enumerate((*row, row[0]))]
+            rises = [build.gt(after, before) for before, after in pairwise(values) if after is not before]
+            return len(rises) < 2 or not self._possible(loop.guard, *invariants, build.disj(rises))
+
+        if never_rises(same := [rank.term] * len(loop.statements)):
+            return same
+        if not self._possible(loop.repeated(3).guard):  # Predicates will end so short a loop.
+            return []
         for row in positions.terms_by_position(loop, rank.term, self._theory):
+            if never_rises(level := [term - term.constant + rank.term.constant for term in row]):
+                return level
             too_high = build.gt(loop.value(row[1], 1), rank.term - rank.step)
             if not alone or not self._possible(loop.guard, *invariants, too_high):
                 return row

@@ -71,9 +71,11 @@ class Sampler:
         return Sample(edge, source, self._cell(edge.target, after), witness, goal)
 
     def _calm(self, edge: Edge) -> list[Formula]:
-        """Wishes, the dearest first: that predicates keep their values, and that ranks do not fall."""
-        own = self._abstraction.scopes[edge.source].labels
-        wishes = [self._atoms.bit(x).equiv(edge.move.image(x)) for x in self._labels(edge.target) if x in own]
+        """Wishes, the dearest first: predicates keep their values, terms lie beyond their thresholds, no rank falls."""
+        own, image = self._abstraction.scopes[edge.source].labels, edge.move.image
+        wishes = [self._atoms.bit(x).equiv(image(x)) for x in self._labels(edge.target) if x in own]
+        groups = self._abstraction.scopes[edge.target].thresholds.values()
+        wishes += [image(group[0]) | ~image(group[-1]) for group in groups]
         wishes += [~self._opponent.pairs.good(rank, edge) for rank in self._opponent.stalemate.ranks]
         settled = self._manager.true, self._manager.false
         return [self._atoms.decode(wish) for wish in dict.fromkeys(wishes) if wish not in settled]

@@ -74,8 +74,9 @@ class _Search:
     def _offer(self, lassos: Lassos, suspects: list[Rank], *, rising: bool) -> Iterator[Counterexample]:
         inquiry = self._inquiry
         for suspect in suspects:
-            if rising or not inquiry.covering(suspect):
-                for loop in islice(lassos.loops(suspect, rising=rising), 1 + inquiry.round // 2):
+            known = inquiry.covering(suspect)
+            if rising or not known or known.step > suspect.step:
+                for loop in islice(lassos.loops(suspect, rising=rising), 2 + inquiry.round // 2):
                     taught = inquiry.taught
                     yield lassos.counterexample(loop)
                     if inquiry.taught > taught:
