@@ -66,7 +66,6 @@ def own_errors() -> Iterator[None]:
 # By name, so that reporting a syntax error does not import the checker.
 _MEANINGS: dict[str, type[Error]] = {
     "cegar.engines.ltl:Refused": UsageError,
-    "cegar.verify:HoaError": SpecificationError,
     "smtbridge:BackendError": UsageError,
     "smtbridge:Unknown": LimitError,
     "theories.registry:TheoryError": UsageError,
