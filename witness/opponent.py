@@ -117,7 +117,8 @@ class RandomOpponent:
 
     def _guesses(self) -> Iterator[Step]:
         options = self._options()
-        for index, chosen in itertools.islice(itertools.cycle(options), max(_GUESSES, 2 * len(options))):
+        again = itertools.cycle(option for option in options if option[1])
+        for index, chosen in itertools.chain(options, itertools.islice(again, max(_GUESSES, len(options)))):
             yield from self._attempt(index, chosen, {})
 
     def _solutions(self, careful: bool) -> Iterator[Step]:

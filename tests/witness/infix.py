@@ -9,20 +9,15 @@ from functools import cache, reduce
 TOKEN = re.compile(
     r"f'\d+/\d+|\d+(?:/\d+)?|@?(?:[^\W\d]\w*|\[[^][`]*\]|`(?:[^`]|``)*`)~?'?|<->|<=|>=|!=|\S",
 )
-BINARY = {
-    "<->": (1, operator.eq),
-    "|": (3, operator.or_),
-    "&": (4, operator.and_),
-    "=": (5, operator.eq),
-    "!=": (5, operator.ne),
-    "<": (5, operator.lt),
-    "<=": (5, operator.le),
-    ">": (5, operator.gt),
-    ">=": (5, operator.ge),
-    "+": (6, operator.add),
-    "-": (6, operator.sub),
-    "*": (7, operator.mul),
+LEVELS = {
+    1: {"<->": operator.eq},
+    3: {"|": operator.or_},
+    4: {"&": operator.and_},
+    5: {"=": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge},
+    6: {"+": operator.add, "-": operator.sub},
+    7: {"*": operator.mul},
 }
+BINARY = {symbol: (level, function) for level, alike in LEVELS.items() for symbol, function in alike.items()}
 TRUTHS = {"TRUE": True, "FALSE": False, "true": True, "false": False}
 
 
