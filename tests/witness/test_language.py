@@ -14,7 +14,7 @@ from smtbridge import Deadline, Unknown
 from theories.build import conj, disj, neg
 from theories.syntax import TRUE
 from witness.checker.letters import Letters
-from witness.checker.normal import normalise
+from witness.checker.normal import normalise, parts
 from witness.checker.runs import Edge, Runs
 
 FLAGS = [proposition(index) for index in range(100)]
@@ -56,6 +56,12 @@ def test_normal_form_keeps_meaning():
     for _ in range(300):
         formula = random_formula(rng, 4)
         assert spot.are_equivalent(text(formula), text(normalise(formula))), formula
+
+
+def test_duties_under_one_condition_fall_apart():
+    duties = [ltl.implies(Prop(FLAGS[i]), ltl.apply("W", Prop(FLAGS[i + 1]), Prop(FLAGS[i + 2]))) for i in range(1, 20)]
+    objective = always(ltl.implies(Prop(FLAGS[0]), ltl.conj(duties)))
+    assert len(parts(normalise(objective), "&")) == len(parts(normalise(ltl.neg(objective)), "|")) == 19
 
 
 @pytest.mark.parametrize("width", [2, 20], ids=["truth tables", "Spot's labels"])

@@ -17,6 +17,7 @@ _DISTRIBUTES: dict[Operator, tuple[tuple[int, Operator], ...]] = {
     "R": ((1, "&"), (0, "|")),
 }
 """For each operator, the junctions that it distributes over, by operand."""
+_JUNCTIONS: dict[Operator, tuple[Operator, Operator]] = {"G": ("&", "|"), "F": ("|", "&")}
 
 
 def parts(formula: Ltl, junction: Operator) -> tuple[Ltl, ...]:
@@ -42,10 +43,15 @@ def _spread(operator: Operator, *operands: Ltl) -> Ltl:
     if operator in "XFG" and (under(first, "GF") or under(first, "FG") or (operator != "X" and under(first, operator))):
         return first
     if operator in "FG":
+        outer, inner = _JUNCTIONS[operator]
+        pieces = parts(first, inner)
         # F (G a & G b) is F G a & F G b, and dually.
-        pieces = parts(first, "&" if operator == "F" else "|")
         if len(pieces) > 1 and all(under(x, _DUAL[operator]) or under(x, operator + _DUAL[operator]) for x in pieces):
-            return ltl.apply("&" if operator == "F" else "|", *(_spread(operator, piece) for piece in pieces))
+            return ltl.apply(inner, *(_spread(operator, piece) for piece in pieces))
+        # G (a | b & c) is G (a | b) & G (a | c), and dually. With several such pieces, the formula would explode.
+        if len(mixed := [piece for piece in pieces if len(parts(piece, outer)) > 1]) == 1:
+            others = [piece for piece in pieces if piece is not mixed[0]]
+            return ltl.apply(outer, *(_spread(operator, ltl.apply(inner, *others, x)) for x in parts(mixed[0], outer)))
     return ltl.apply(operator, *operands)
 
 
