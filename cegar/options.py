@@ -10,6 +10,7 @@ from games.strategy import Strategy
 
 REFINEMENTS = (
     "reachability",
+    "seeds",
     "cores",
     "acceleration",
     "boundary",

@@ -10,7 +10,7 @@ from itertools import pairwise
 from theories import build
 from theories.protocol import Bound, Interval, Rank
 from theories.syntax import Atom, Floor, Formula, Number, Sort, Term, Var
-from theories.walk import postorder, variables
+from theories.walk import map_atoms, postorder, variables
 
 _LARGEST_MODULUS = 8
 
@@ -20,7 +20,12 @@ class Lia:
     sorts = frozenset({Sort.INT})
 
     def normalise(self, atom: Atom) -> Formula:
-        return Atom(atom.term, math.ceil(atom.bound) - 1 if atom.strict else math.floor(atom.bound), False)
+        bound = math.ceil(atom.bound) - 1 if atom.strict else math.floor(atom.bound)
+        leaf = atom.term.parts[0][0]
+        if len(atom.term.parts) == 1 and isinstance(leaf, Floor):
+            unrounded = build.lt(leaf.term, bound + 1)
+            return map_atoms(unrounded, lambda inner: self.normalise(inner) if inner.term.integral else inner)
+        return Atom(atom.term, bound, False)
 
     def intervals(self, thresholds: Sequence[Atom]) -> list[Interval]:
         lows = [None, *(Bound(atom.bound + 1, False) for atom in thresholds)]

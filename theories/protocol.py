@@ -42,7 +42,7 @@ class Theory(Protocol):
         """The numeric sorts that it handles."""
 
     def normalise(self, atom: Atom) -> Formula:
-        """An equivalent atom over the same term, or a truth value. Must be exact and idempotent."""
+        """An equivalent formula whose atoms are normal, that is, left alone by this method. Must be exact."""
 
     def intervals(self, thresholds: Sequence[Atom]) -> list[Interval]:
         """The n + 1 intervals into which n ascending thresholds of one term cut its values.

@@ -18,6 +18,7 @@ from theories import build
 from theories.syntax import Atom, Formula, Term, Var
 
 _QE_SECONDS = 2
+_MENU = 8
 
 
 class Pick(NamedTuple):
@@ -29,14 +30,10 @@ class Pick(NamedTuple):
 
 class Chooser:
     def __init__(self, abstraction: Abstraction, bridge: Bridge) -> None:
-        self.exact = False
-        """Whether the opponent's numbers go to the bridge's quantifier elimination."""
+        self.effort = 0
+        """More allows longer menus, more resolvents, and from 2 on the bridge's quantifier elimination."""
         self._bridge = bridge
         self._eliminated: dict[tuple[object, ...], Bdd | None] = {}
-        self.breadth = 150
-        """How many new atoms one elimination may make."""
-        self.narrowed = False
-        """Whether the breadth has ever left something out."""
         self._abstraction = abstraction
         self._atoms = abstraction.atoms
         self._points: dict[tuple[Var, tuple[Atom, ...]], list[Term]] = {}
@@ -58,8 +55,9 @@ class Chooser:
             var, own = easiest
             pending.remove(var)
             points = self._menu(var, tuple(own))
-            if not complete and len(points) > (most := max(8, self.breadth // len(by_term(own)))):
-                points, self.narrowed = points[:most] if points[most].parts else points, True
+            if not complete:
+                constants = sum(not point.parts for point in points)
+                points = points[: constants + (_MENU << self.effort)]
             menu, anywhere = [], manager.false
             for point in points:
                 works = tidy(manager.compose(body, {atom: self._instance(atom, var, point) for atom in own}))
@@ -78,7 +76,7 @@ class Chooser:
     def _menu(self, var: Var, own: tuple[Atom, ...]) -> list[Term]:
         if (var, own) not in self._points:
             points = self._atoms.theory.test_points(var, own)
-            self._points[var, own] = sorted(points, key=lambda point: len(point.parts))
+            self._points[var, own] = sorted(points, key=_complexity)
         return self._points[var, own]
 
     def _instance(self, atom: Atom, var: Var, point: Term) -> Bdd:
@@ -92,7 +90,7 @@ class Chooser:
 
         Up to `breadth` resolvents of the bounds on each variable become atoms, in which the answer can be put.
         """
-        if self.exact and breadth and (eliminated := self._by_bridge(body, numbers)) is not None:
+        if self.effort > 1 and breadth and (eliminated := self._by_bridge(body, numbers)) is not None:
             return eliminated
         pending = list(numbers)
         while easiest := self._easiest(body, pending):
@@ -103,7 +101,6 @@ class Chooser:
             shadows: dict[Atom, None] = {}
             for one, other in pairs:
                 if len(shadows) + len(one) * len(other) > breadth:
-                    self.narrowed = True
                     break
                 shadows.update(dict.fromkeys(self._shadows(var, one, other)))
             labels = list(dict.fromkeys([*self._atoms.support(body), *shadows]))
@@ -139,3 +136,8 @@ class Chooser:
                     yield (build.gt if low[1] else build.ge)(total, low[0])
                 if high:
                     yield (build.lt if high[1] else build.le)(total, high[0])
+
+
+def _complexity(point: Term) -> tuple[bool, bool]:
+    """Constants make no new terms, and rounded points make terms that nothing is known about."""
+    return any(not isinstance(leaf, Var) for leaf, _ in point.parts), bool(point.parts)

@@ -126,7 +126,9 @@ class Lemmas:
                 joined = body & lemma
                 size = joined.dag_size
                 self._meter.spend(5 + size)
-                body = joined if size <= limit else body
+                if size > limit:
+                    break
+                body = joined
             body = self._atoms.manager.exists(stage.cube, body)
             self._meter.spend(size)
         return body
@@ -143,7 +145,7 @@ class Lemmas:
         remaining = dict(known)
         stages = []
         for term in sorted(victims, key=lambda t: (t not in scope.thresholds, self._atoms.place[known[t][0]]))[::-1]:
-            found = (self._lemma([remaining[t] for t in family]) for family in self._relatives(term, remaining))
+            found = (self._lemma([remaining[t] for t in family]) for family in self._relatives(term, remaining, scope))
             lemmas = sorted(dict.fromkeys(x for x in found if x != self._atoms.true), key=lambda x: x.dag_size)
             stages.append(
                 _Stage(self._atoms.chain(known[term]), tuple(lemmas), self._atoms.manager.cube(victims[term]))
@@ -160,7 +162,7 @@ class Lemmas:
             self._spelt_out.add(term)
             self._watch(frozenset((term, *(build.term(leaf) for leaf, _ in term.parts))))
 
-    def _relatives(self, term: Term, present: Collection[Term]) -> list[Collection[Term]]:
+    def _relatives(self, term: Term, present: Collection[Term], scope: Scope) -> list[Collection[Term]]:
         """The sets of present terms that constrain the term: coplanar triples, watched families, and floors."""
         directions = self._directions.setdefault(term, {})
         planes: dict[Term, list[Term]] = {}
@@ -175,8 +177,8 @@ class Lemmas:
         rounded = [
             frozenset((term, other))
             for other in present
-            if (_rounds(term) and own.issuperset(self._atoms.variables(other)))
-            or (_rounds(other) and own.issubset(self._atoms.variables(other)))
+            if (_rounds(term) and term in scope.thresholds and own.issuperset(self._atoms.variables(other)))
+            or (_rounds(other) and other in scope.thresholds and own.issubset(self._atoms.variables(other)))
         ]
         return list(dict.fromkeys(triples + watched + rounded))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, combinations
 from typing import NamedTuple, TypeAlias
 
 from cegar.abstraction.atoms import Atoms, Label, Twin, by_term
@@ -193,11 +193,29 @@ class Moves:
         numbers = dict(general.numbers)
         for var, zeros in self._definitions[transition].items():
             if zeros:
+                guard = self._without_coincidence(guard, general.numbers[var][:-1])
                 guard, numbers[var] = self._without_overlap(guard, general, var, zeros)
         if not self._domains and numbers == general.numbers:
             return guard, general
         domains = tuple((var, self._possible_values(guard & playable, var, domain)) for var, domain in self._domains)
         return guard, self._move(general.effect._replace(numbers=tuple(numbers.items()), domains=domains))
+
+    def _without_coincidence(self, guard: Bdd, own: Cases) -> Bdd:
+        """Forbid a case where it is allowed only because its value happens to be that of another, allowed case."""
+        atoms, manager = self._atoms, self._atoms.manager
+        for (one, value), (other, other_value) in combinations(own, 2):
+            if not (value - other_value).parts:
+                continue
+            equal = self.still.encode(build.eq(value, other_value))
+            if manager.support(equal).isdisjoint(manager.support(guard)):
+                continue
+            bodies = [manager.restrict(guard, when) for when in (one, other)]
+            plain = [manager.restrict(body, ~equal & atoms.order(manager.support(equal))) for body in bodies]
+            wrongly = (plain[0] & ~bodies[0]) | (plain[1] & ~bodies[1])
+            missed = (bodies[0] | bodies[1]) & ~(plain[0] | plain[1])
+            if self._lemmas.ordered(wrongly | missed) == atoms.false:
+                guard = manager.ite(one, plain[0], manager.ite(other, plain[1], guard))
+        return guard
 
     def _without_overlap(self, guard: Bdd, general: Move, var: Var, zeros: Iterable[Term]) -> tuple[Bdd, Cases]:
         """Take from the free case the values that have a case of their own."""

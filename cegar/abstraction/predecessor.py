@@ -66,7 +66,9 @@ class Predecessor:
 
     def sharpest(self, vertex: int, step: Step) -> Bdd:
         """Where the step can be forced, as exactly as is affordable, over any atoms of the state."""
-        return self._chooser.every(step.blunt, self._numbers, self._abstraction.scopes[vertex], self._chooser.breadth)
+        return self._chooser.every(
+            step.blunt, self._numbers, self._abstraction.scopes[vertex], 150 << self._chooser.effort
+        )
 
     def anything(self, vertex: int) -> Sequence[Option]:
         """Options that between them make a legal move wherever the theory's test points can."""
@@ -96,7 +98,7 @@ class Predecessor:
             manager.restrict(~abstraction.atoms.exists(self._flags, ~answered), care),
         )
         if key not in self._regions:
-            sharp = self._chooser.every(key[1], self._numbers, scope, self._chooser.breadth // 150 - 1)
+            sharp = self._chooser.every(key[1], self._numbers, scope, 8 * self._chooser.effort)
             self._regions[key] = abstraction.under(sharp, vertex), sharp, ()
         return Step(self._regions[key][0], key[1], tuple(options))
 
@@ -110,7 +112,7 @@ class Predecessor:
                         ~abstraction.atoms.exists(edge.move.choice, escape),
                         edge.move.chosen_numbers,
                         scope,
-                        self._chooser.breadth // 4,
+                        40 << self._chooser.effort,
                     )
                     self._along[edge, escape] = Option(edge, blocked, (), blocked)
                     abstraction.meter.spend(10 + escape.dag_size // 2)

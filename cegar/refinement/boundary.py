@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import suppress
 
 from cegar.abstraction.abstraction import Abstraction
@@ -14,7 +14,10 @@ from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd
 from games.strategy import Player
-from theories.syntax import Atom, Number
+from theories import build
+from theories.syntax import Atom, Formula, Number, Term
+
+_ENUMERABLE = 100
 
 
 def of_won_regions(stalemate: Stalemate, player: Player) -> Iterator[Lesson]:
@@ -22,7 +25,7 @@ def of_won_regions(stalemate: Stalemate, player: Player) -> Iterator[Lesson]:
     for vertex, focus in enumerate(stalemate.focus):
         if focus != stalemate.abstraction.manager.false:
             found |= dict.fromkeys(_splitting(stalemate, player, vertex, stalemate.frontier(player, vertex), found))
-    yield Lesson(f"they bound the predecessor of what the {player.value} has won", list(found))
+    yield Lesson(f"they bound the predecessor of what the {player.value} has won", _tamed(stalemate, found))
 
 
 def of_attempts(stalemate: Stalemate, player: Player) -> Iterator[Lesson]:
@@ -39,7 +42,32 @@ def of_attempts(stalemate: Stalemate, player: Player) -> Iterator[Lesson]:
                 if len(votes) > 2 * most:
                     break
     ranked = sorted(votes, key=lambda atom: (_oddness(abstraction, atom), -votes[atom]))
-    yield Lesson(f"the {player.value} lost precision on them", ranked[:most])
+    yield Lesson(f"the {player.value} lost precision on them", _tamed(stalemate, ranked[:most]))
+
+
+def _tamed(stalemate: Stalemate, atoms: Iterable[Atom]) -> list[Formula]:
+    """Keep refinement from running off into ever larger factors and ever deeper floors."""
+    abstraction = stalemate.abstraction
+    written = by_term(abstraction.written)
+    updates = [value for step in abstraction.problem.transitions for value in step.updates.values()]
+    usual = [build.primitive(x)[0] for x in dict.fromkeys([*written, *updates]) if isinstance(x, Term) and x.parts]
+    largest = max(map(_steepness, usual), default=1) ** 2 + 1 + stalemate.round // 3
+    tamed: list[Formula] = []
+    for atom in atoms:
+        var, *others = abstraction.atoms.variables(atom)
+        lone = build.term(var)
+        if atom.term is not lone and not others:
+            values = abstraction.theory.few_values(written.get(lone, ()), _ENUMERABLE)
+            if len(values) > 2:
+                tamed += [build.eq(lone, value) for value in values]
+                continue
+        if _steepness(atom.term) <= largest:
+            tamed.append(atom)
+    return tamed
+
+
+def _steepness(term: Term) -> Number:
+    return max(max(factor, -factor) for _, factor in term.parts)
 
 
 def _oddness(abstraction: Abstraction, atom: Atom) -> tuple[bool, Number]:

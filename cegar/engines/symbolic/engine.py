@@ -45,9 +45,12 @@ class SymbolicEngine:
         self._stages: dict[Player, int] = {}
         """How many stages each side has finished on the present abstraction."""
         self._reached = False
+        self._in_vain: dict[Player, int] = {}
+        """How often in a row ranks have won a side nothing."""
+        self._resting: dict[Player, int] = {}
+        """For how many more refinements a side leaves its ranks alone."""
         self._refined_at = 0
         self._idle = 0
-        self._escalations = 0
 
     def attempt(self) -> Strategy | None:
         options = self._run.options
@@ -58,8 +61,13 @@ class SymbolicEngine:
             for player in _PLAYERS[options.side]:
                 if self._stages.get(player, 0) == stage:
                     side = self._sides[player]
+                    if stage == _RANKED and self._resting.get(player, 0) > 0:
+                        continue
+                    rings = len(side.won.items)
                     if self._shares.run((player, stage), share, partial(self._solve, side, depth)):
                         self._stages[player] = stage + 1 if side.cut_short else len(_STAGES)
+                    if stage == _RANKED:
+                        self._in_vain[player] = 0 if len(side.won.items) > rings else self._in_vain.get(player, 0) + 1
                     if side.has_won(thoroughly=True):
                         self._run.tell("extracting the strategy")
                         return side.strategy()
@@ -85,13 +93,16 @@ class SymbolicEngine:
         abstraction, options = self._abstraction, self._run.options
         if options.only_safety:
             return []
-        step = abstraction.theory.step([atom.bound for atom in abstraction.written], self._escalations)
+        step = abstraction.theory.step([atom.bound for atom in abstraction.written], self._chooser.effort)
         groups = () if options.lazy else by_term(abstraction.predicates).values()
         eager = (rank for group in groups for rank in abstraction.theory.ranks(group, step))
         return list(dict.fromkeys([*abstraction.ranks, *eager]))
 
     def _finished(self) -> bool:
-        return all(self._stages.get(player, 0) > _RANKED for player in _PLAYERS[self._run.options.side])
+        return all(
+            self._stages.get(player, 0) > _RANKED - (self._resting.get(player, 0) > 0)
+            for player in _PLAYERS[self._run.options.side]
+        )
 
     def lessons(self) -> Iterator[Lesson]:
         from cegar.refinement import schedule
@@ -125,6 +136,13 @@ class SymbolicEngine:
         if learnt:
             self._idle, self._refined_at = 0, self._abstraction.meter.spent
             self._shares.credit += _CREDIT // 8
+            for player, times in self._in_vain.items():
+                self._resting[player] = (
+                    self._resting[player] - 1 if self._resting.get(player) else 2 * max(times - 1, 0)
+                )
+        elif any(self._resting.values()):
+            self._resting.clear()
+            return
         else:
             self._shares.credit = 3 * self._shares.credit // 2 + self._abstraction.meter.spent // 2
             if not self._finished() or self._run.round < 3:
@@ -143,7 +161,5 @@ class SymbolicEngine:
             side.forget()
 
     def _raise_precision(self) -> None:
-        self._escalations += 1
-        self._chooser.exact = self._escalations > 1
-        self._chooser.breadth *= 2
+        self._chooser.effort += 1
         self._abstraction.lemmas.size_limit *= 2
