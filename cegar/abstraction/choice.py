@@ -32,6 +32,8 @@ class Chooser:
     def __init__(self, abstraction: Abstraction, bridge: Bridge) -> None:
         self.effort = 0
         """More allows longer menus, more resolvents, and from 2 on the bridge's quantifier elimination."""
+        self.narrowed = False
+        """Whether a menu was cut short."""
         self._bridge = bridge
         self._eliminated: dict[tuple[object, ...], Bdd | None] = {}
         self._abstraction = abstraction
@@ -56,8 +58,8 @@ class Chooser:
             pending.remove(var)
             points = self._menu(var, tuple(own))
             if not complete:
-                constants = sum(not point.parts for point in points)
-                points = points[: constants + (_MENU << self.effort)]
+                most = sum(not point.parts for point in points) + (_MENU << self.effort)
+                points, self.narrowed = points[:most], self.narrowed or len(points) > most
             menu, anywhere = [], manager.false
             for point in points:
                 works = tidy(manager.compose(body, {atom: self._instance(atom, var, point) for atom in own}))

@@ -5,11 +5,12 @@ Each under-approximates its player's real power, so a region that either side wi
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.choice import Chooser, Pick
+from cegar.abstraction.moves import Move
 from cegar.abstraction.product import Edge
 from games.bdd import Bdd
 from games.strategy import Player
@@ -82,17 +83,25 @@ class Predecessor:
         flags_chosen = self._abstraction.atoms.exists(edge.move.choice, wanted)
         return Option(edge, *self._chooser.some(flags_chosen, edge.move.chosen_numbers, complete=complete), wanted)
 
+    def _merged(self, steps: Iterable[tuple[Edge, Bdd]]) -> Iterable[tuple[Edge, Bdd]]:
+        """The legal ones among the steps, joined where edges differ only in what the automaton does."""
+        merged: dict[tuple[int, Move], tuple[Edge, Bdd]] = {}
+        for edge, some in steps:
+            if (legal := edge.guard & some) != self._manager.false:
+                first, known = merged.get(key := (edge.transition, edge.move), (edge, None))
+                merged[key] = first, legal if known is None else known | legal
+        return merged.values()
+
     def _base(self, vertex: int, wishes: Wishes) -> Step:
         abstraction, manager = self._abstraction, self._manager
         options, care = [], abstraction.care[vertex]
         answered = ~abstraction.vertices[vertex].playable
-        for edge, wish in wishes:
-            if (wanted := edge.guard & wish) != manager.false:
-                if (edge, wanted) not in self._along:
-                    self._along[edge, wanted] = self._take(edge, wanted)
-                    abstraction.meter.spend(10 + wanted.dag_size // 2)
-                options.append(self._along[edge, wanted])
-                answered = abstraction.atoms.tidy(answered | options[-1].enabled)
+        for edge, wanted in self._merged(wishes):
+            if (edge, wanted) not in self._along:
+                self._along[edge, wanted] = self._take(edge, wanted)
+                abstraction.meter.spend(10 + wanted.dag_size)
+            options.append(self._along[edge, wanted])
+            answered = abstraction.atoms.tidy(answered | options[-1].enabled)
         key = scope, _ = (
             abstraction.scopes[vertex],
             manager.restrict(~abstraction.atoms.exists(self._flags, ~answered), care),
@@ -105,18 +114,13 @@ class Predecessor:
     def _dual(self, vertex: int, wishes: Wishes) -> Step:
         abstraction, manager, scope = self._abstraction, self._manager, self._abstraction.scopes[vertex]
         wanted = abstraction.vertices[vertex].playable
-        for edge, wish in wishes:
-            if (escape := edge.guard & ~wish) != manager.false:
-                if (edge, escape) not in self._along:
-                    blocked = self._chooser.every(
-                        ~abstraction.atoms.exists(edge.move.choice, escape),
-                        edge.move.chosen_numbers,
-                        scope,
-                        40 << self._chooser.effort,
-                    )
-                    self._along[edge, escape] = Option(edge, blocked, (), blocked)
-                    abstraction.meter.spend(10 + escape.dag_size // 2)
-                wanted = abstraction.atoms.tidy(wanted & self._along[edge, escape].wanted)
+        for edge, escape in self._merged((edge, ~wish) for edge, wish in wishes):
+            if (edge, escape) not in self._along:
+                blocked = ~abstraction.atoms.exists(edge.move.choice, escape)
+                blocked = self._chooser.every(blocked, edge.move.chosen_numbers, scope, 40 << self._chooser.effort)
+                self._along[edge, escape] = Option(edge, blocked, (), blocked)
+                abstraction.meter.spend(10 + escape.dag_size)
+            wanted = abstraction.atoms.tidy(wanted & self._along[edge, escape].wanted)
         key = scope, manager.restrict(abstraction.atoms.exists(self._flags, wanted), abstraction.care[vertex])
         if key not in self._regions:
             sharp, picks = self._chooser.some(key[1], self._numbers)

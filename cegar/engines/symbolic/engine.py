@@ -7,18 +7,16 @@ from functools import partial
 from itertools import count
 
 from cegar.abstraction.abstraction import Abstraction
-from cegar.abstraction.atoms import by_term
 from cegar.abstraction.choice import Chooser
 from cegar.abstraction.predecessor import Predecessor
 from cegar.abstraction.reachability import Reachability
 from cegar.engines.protocol import GiveUp, Run
-from cegar.engines.symbolic.ranks import RankPairs
+from cegar.engines.symbolic.ranks import Ranks
 from cegar.engines.symbolic.side import Side
 from cegar.meter import Shares
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from games.strategy import Player, Strategy
-from theories.protocol import Rank
 
 _PLAYERS = {"base": [Player.CONTROLLER], "dual": [Player.ENVIRONMENT], "both": [Player.CONTROLLER, Player.ENVIRONMENT]}
 _STAGES = ((-1, 0.3), (0, 0.2), (1, 0.3), (2, 0.06))
@@ -36,9 +34,10 @@ class SymbolicEngine:
         self._run = run
         self._shares = Shares(abstraction.meter, _CREDIT)
         self._chooser = Chooser(abstraction, run.bridge)
-        pairs = RankPairs(abstraction)
+        self._ranks = Ranks(abstraction, run.options)
+        self._ranks.refresh(self._chooser.effort)
         self._sides = {
-            player: Side(abstraction, Predecessor(abstraction, self._chooser, player), pairs, run.bridge)
+            player: Side(abstraction, Predecessor(abstraction, self._chooser, player), self._ranks, run.bridge)
             for player in Player
         }
         self._reachability = Reachability(abstraction)
@@ -49,6 +48,7 @@ class SymbolicEngine:
         """How often in a row ranks have won a side nothing."""
         self._resting: dict[Player, int] = {}
         """For how many more refinements a side leaves its ranks alone."""
+        self._refinements = 0
         self._refined_at = 0
         self._idle = 0
 
@@ -85,18 +85,9 @@ class SymbolicEngine:
         for depth in count(least):
             name = "base" if side.player is Player.CONTROLLER else "dual"
             self._run.tell(f"{name} side, " + (f"ranks {depth + 1} deep" if depth >= 0 else "no ranks"))
-            side.solve(self._ranks(), depth, self._sides[side.player.opponent].won.regions)
+            side.solve(depth, self._sides[side.player.opponent].won.regions)
             if least < _STAGES[-1][0] or not side.cut_short or side.has_won():
                 return
-
-    def _ranks(self) -> list[Rank]:
-        abstraction, options = self._abstraction, self._run.options
-        if options.only_safety:
-            return []
-        step = abstraction.theory.step([atom.bound for atom in abstraction.written], self._chooser.effort)
-        groups = () if options.lazy else by_term(abstraction.predicates).values()
-        eager = (rank for group in groups for rank in abstraction.theory.ranks(group, step))
-        return list(dict.fromkeys([*abstraction.ranks, *eager]))
 
     def _finished(self) -> bool:
         return all(
@@ -130,12 +121,17 @@ class SymbolicEngine:
             self._shares.run("focus", 0.2, narrow)
         sides = {player: side.predecessor for player, side in self._sides.items()}
         finished = [player for player in Player if self._stages.get(player, 0) > _RANKED]
-        return Stalemate(abstraction, run.bridge, run.options, run.round, self._ranks(), sides, finished, won, focus)
+        return Stalemate(
+            abstraction, run.bridge, run.options, run.round, self._ranks.offered, sides, finished, won, focus
+        )
 
     def advance(self, learnt: bool) -> None:
         if learnt:
             self._idle, self._refined_at = 0, self._abstraction.meter.spent
             self._shares.credit += _CREDIT // 8
+            self._refinements += 1
+            if self._chooser.narrowed and self._refinements >= 6 << self._chooser.effort:
+                self._raise_precision()
             for player, times in self._in_vain.items():
                 self._resting[player] = (
                     self._resting[player] - 1 if self._resting.get(player) else 2 * max(times - 1, 0)
@@ -154,6 +150,7 @@ class SymbolicEngine:
             self._idle += 1
             self._raise_precision()
         self._abstraction.refresh()
+        self._ranks.refresh(self._chooser.effort)
         self._reachability = Reachability(self._abstraction)
         self._reached = False
         self._stages.clear()
@@ -162,4 +159,5 @@ class SymbolicEngine:
 
     def _raise_precision(self) -> None:
         self._chooser.effort += 1
+        self._chooser.narrowed = False
         self._abstraction.lemmas.size_limit *= 2

@@ -1,15 +1,18 @@
-"""On which steps a rank falls and rises."""
+"""The ranks on offer, and on which steps each falls and rises."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from cegar.abstraction.abstraction import Abstraction
+from cegar.abstraction.atoms import Label, by_term
 from cegar.abstraction.product import Edge
+from cegar.options import Options
 from games.bdd import Bdd
 from theories import build
 from theories.protocol import Rank
-from theories.syntax import Expr, Term, Var
+from theories.syntax import Expr, Number, Term, Var
 from theories.walk import substitute, variables
 
 
@@ -18,12 +21,31 @@ class Pair(NamedTuple):
     bad: Bdd
 
 
-class RankPairs:
-    def __init__(self, abstraction: Abstraction) -> None:
+class Ranks:
+    def __init__(self, abstraction: Abstraction, options: Options) -> None:
+        self.offered: list[Rank] = []
+        self._options = options
+        self._step: Number = 1
         self._abstraction = abstraction
         self._variables: dict[Term, tuple[Var, ...]] = {}
         self._by_edge: dict[tuple[Rank, Edge], Pair] = {}
         self._by_move: dict[tuple[object, ...], Pair] = {}
+
+    def refresh(self, effort: int) -> None:
+        """Offer the learnt ranks, and the eager ones of the present predicates."""
+        abstraction = self._abstraction
+        self._step = abstraction.theory.step([atom.bound for atom in abstraction.written], effort)
+        learnt = () if self._options.only_safety else abstraction.ranks
+        self.offered = list(dict.fromkeys([*learnt, *self._eager(abstraction.predicates)]))
+
+    def towards(self, regions: Iterable[Bdd]) -> list[Rank]:
+        """Ranks for the distance to the regions' bounds."""
+        return self._eager([label for region in regions for label in self._abstraction.atoms.support(region)])
+
+    def _eager(self, labels: Iterable[Label]) -> list[Rank]:
+        if self._options.lazy or self._options.only_safety:
+            return []
+        return [rank for own in by_term(labels).values() for rank in self._abstraction.theory.ranks(own, self._step)]
 
     def good(self, rank: Rank, edge: Edge) -> Bdd:
         return self.pair(rank, edge).good

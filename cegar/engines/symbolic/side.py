@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.predecessor import Predecessor
 from cegar.engines.symbolic.extraction import Extraction
 from cegar.engines.symbolic.rabin import Rabin
-from cegar.engines.symbolic.ranks import RankPairs
+from cegar.engines.symbolic.ranks import Ranks
 from cegar.engines.symbolic.subgame import Arc, Gain, Place
 from games.bdd import Bdd
 from games.strategy import Player, Strategy
 from smtbridge import Bridge
 from theories import build
-from theories.protocol import Rank
 from theories.syntax import Sort, Value, Var
 
 
 class Side:
-    def __init__(self, abstraction: Abstraction, predecessor: Predecessor, pairs: RankPairs, bridge: Bridge) -> None:
+    def __init__(self, abstraction: Abstraction, predecessor: Predecessor, ranks: Ranks, bridge: Bridge) -> None:
         self.player = predecessor.player
         self.predecessor = predecessor
         settled = (index for index, vertex in enumerate(abstraction.vertices) if vertex.settled is self.player)
@@ -27,7 +26,7 @@ class Side:
         """Really won, and so kept from round to round."""
         self._abstraction = abstraction
         self._bridge = bridge
-        self._solver = Rabin(abstraction, predecessor, pairs)
+        self._solver = Rabin(abstraction, predecessor, ranks)
         self._models: dict[Bdd, dict[Var, Value] | None] = {}
         self._start: dict[Var, Value] | None = None
 
@@ -37,24 +36,29 @@ class Side:
 
     def forget(self) -> None:
         self.predecessor.forget()
-        self._solver.forget()
+        self._solver.subgames.forget()
 
-    def solve(self, ranks: Sequence[Rank], depth: int, lost: Mapping[int, Bdd]) -> None:
+    def solve(self, depth: int, lost: Mapping[int, Bdd]) -> None:
         abstraction, manager = self._abstraction, self._abstraction.manager
+        # The controller never takes an edge into what it has lost for sure, and the environment need not fear one.
+        hopeless = {v for v, vertex in enumerate(abstraction.vertices) if vertex.settled is Player.ENVIRONMENT}
         game = {
             index: Place(
                 abstraction.care[index],
                 ~lost.get(index, manager.false),
-                tuple(Arc(edge, manager.false, manager.true) for edge in vertex.edges),
+                tuple(Arc(edge, manager.false, manager.true) for edge in vertex.edges if edge.target not in hopeless),
             )
             for index, vertex in enumerate(abstraction.vertices)
             if vertex.settled is None and abstraction.care[index] != manager.false
         }
-        self._solver.ranks, self._solver.cut_short = ranks, False
+        self._solver.cut_short = False
         self._solver.win(game, depth, self.won, self.has_won)
 
     def has_won(self, *, thoroughly: bool = False) -> bool:
-        """Whether the controller has won all initial states, or the environment a real one. May miss it unless thorough."""
+        """Whether the controller has won all initial states, or the environment a real one.
+
+        Unless thorough, it may miss a win that only a solver can see.
+        """
         abstraction, manager = self._abstraction, self._abstraction.manager
         won, controller = self.won.regions.get(0, manager.false), self.player is Player.CONTROLLER
         witnesses = abstraction.initial & abstraction.care[0] & (~won if controller else won)
