@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 from games.problem import Problem, Transition
 from games.reductions.lifting import Reduction, map_choices, take_out
@@ -17,37 +18,52 @@ def with_memory(problem: Problem, memory: Sequence[Memory]) -> Reduction:
     """The problem with the memory as state. The memory is a function of the play, so the winner stays the same."""
     own = {cell.var: cell for cell in memory}
     starts = [build.same(build.expr(cell.var), cell.initial) for cell in memory]
+    cases = [
+        (index, case)
+        for index, transition in enumerate(problem.transitions)
+        for case in _cases(transition, problem.flags(transition.source), memory)
+    ]
     extended = replace(
         problem,
         state=(*problem.state, *own),
         initial=build.conj((problem.initial, *starts)),
-        transitions=tuple(_remembering(step, problem.flags(step.source), memory) for step in problem.transitions),
+        transitions=tuple(case for _, case in cases),
     )
     at_start = Substitution({cell.var: cell.initial for cell in memory})
     afterwards = {cell.var.next: cell.update for cell in memory}
 
-    def unassigned(_: str, choice: Choice) -> Choice:
-        return choice._replace(values=take_out(choice.values, afterwards)[0])
+    def original(_: str, choice: Choice) -> Choice:
+        transition = None if choice.transition is None else cases[choice.transition][0]
+        return Choice(choice.guard, transition, take_out(choice.values, afterwards)[0])
 
     def lift(strategy: Strategy) -> Strategy:
         later = [Memory(var, at_start(first), substitute(update, afterwards)) for var, first, update in strategy.memory]
         start = strategy.start and {var: value for var, value in strategy.start.items() if var not in own}
-        return replace(map_choices(strategy, unassigned), start=start, memory=(*memory, *later))
+        return replace(map_choices(strategy, original), start=start, memory=(*memory, *later))
 
     return Reduction(extended, lift)
 
 
-def _remembering(transition: Transition, flags: dict[Var, Expr], memory: Sequence[Memory]) -> Transition:
-    """Memory that reads a next value which the controller chooses is set by the guard, and all other by an update."""
+def _cases(transition: Transition, flags: dict[Var, Expr], memory: Sequence[Memory]) -> Iterator[Transition]:
+    """The transition with the memory's updates, once for each value of the Boolean memory that it may change.
+
+    The cases make guards read that memory. The abstraction would otherwise drop it, as it cannot decide a play.
+    """
     known = Substitution(flags | {var.next: value for var, value in transition.updates.items()})
-    guards, updates = [transition.guard], dict(transition.updates)
-    for cell in memory:
-        value = known(cell.update)
-        if any(var.tag == "'" for var in variables(value)):
-            guards.append(build.same(build.expr(cell.var.next), value))
-        else:
-            updates[cell.var] = value
-    return replace(transition, guard=build.conj(guards), updates=updates)
+    values = {cell.var: known(cell.update) for cell in memory}
+    changed = [value for var, value in values.items() if value is not build.expr(var)]
+    bits = [var for var in variables(*changed) if var in values and var.sort is Sort.BOOL]
+    for case in product((False, True), repeat=len(bits)):
+        fixed = dict(zip(bits, map(build.truth, case), strict=True))
+        guards = [transition.guard, *(build.iff(Flag(bit), value) for bit, value in fixed.items())]
+        updates = dict(transition.updates)
+        for var, general in values.items():
+            value = substitute(general, fixed)
+            if any(other.tag == "'" for other in variables(value)):
+                guards.append(build.same(build.expr(var.next), value))
+            else:
+                updates[var] = value
+        yield replace(transition, guard=build.conj(guards), updates=updates)
 
 
 def count(problem: Problem) -> int:

@@ -11,7 +11,7 @@ from functools import cached_property, partial
 from typing import NamedTuple, TypeAlias
 
 from cegar.abstraction.product import Edge
-from cegar.engines.symbolic.ranks import RankPairs
+from cegar.engines.symbolic.ranks import Ranks
 from cegar.refinement.counterexamples.plays import Arc, Machine
 from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd
@@ -33,7 +33,7 @@ class Cycles(NamedTuple):
 
 
 class Opponent:
-    def __init__(self, stalemate: Stalemate, player: Player, pairs: RankPairs) -> None:
+    def __init__(self, stalemate: Stalemate, player: Player, pairs: Ranks) -> None:
         self.stalemate = stalemate
         self.player = player
         self.pairs = pairs

@@ -124,7 +124,8 @@ class Ranker:
         why = f"a {ranking.shape} ranking function ends {_describe(loop)}"
         why += ", given an invariant of its stem" if ranking.invariants else ""
         if terms := positions.by_state(loop, columns, self._session):
-            return self._inquiry.teach(Lesson(why, predicates, _with_terms(ranking, terms)))
+            lesson = Lesson(why, predicates, _with_terms(ranking, terms))
+            return self._inquiry.teach(lesson) if self._inquiry.allows("ranking") else None
         if not monitored:
             return None
         problem = self._problem

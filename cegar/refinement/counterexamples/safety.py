@@ -42,7 +42,7 @@ def by_inputs(inquiry: Inquiry, bridge: Bridge, path: Counterexample) -> Lesson 
     problem = inquiry.abstraction.problem
     *steps, guess = unrolled(path)
     wrong = build.conj((*steps, build.neg(guess)))
-    times = range(len(steps))
+    times = range(len(steps) + 1)
 
     def deciding(kept: Container[Var], own: Sequence[int]) -> list[Formula]:
         condition = bridge.qe([var for var in variables(wrong) if var not in kept], wrong)

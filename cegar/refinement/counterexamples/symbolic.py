@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import chain, islice
 
-from cegar.engines.symbolic.ranks import RankPairs
+from cegar.engines.symbolic.ranks import Ranks
 from cegar.refinement.counterexamples import analysis
 from cegar.refinement.counterexamples.inquiry import Inquiry
 from cegar.refinement.counterexamples.lassos import Lassos
@@ -29,7 +29,7 @@ def lessons(stalemate: Stalemate) -> Iterator[Lesson]:
     if stalemate.focus[0] == abstraction.manager.false:
         return
     inquiry = Inquiry(abstraction, stalemate.bridge, stalemate.options, stalemate.round, frozenset(stalemate.ranks))
-    pairs, chance = RankPairs(abstraction), random.Random(stalemate.round)
+    pairs, chance = Ranks(abstraction, stalemate.options), random.Random(stalemate.round)
     searches: list[_Search] = []
     ranks: list[Lesson] = []
     for player in _PLAYERS[stalemate.options.side][:: 1 if stalemate.round % 2 else -1]:
