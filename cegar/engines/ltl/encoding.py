@@ -29,8 +29,6 @@ _MARKER = Flag(Var("all lemmas", Sort.BOOL, HELPER))
 
 class Settings(NamedTuple):
     binary: bool = True
-    foresight: bool = True
-    """Whether the protagonist observes the atoms over the state that only tell which predicates hold next."""
     most_starts: int = 64
     conflicts: Sequence[Mapping[Atom, bool]] = ()
 
@@ -131,13 +129,11 @@ class Encoding:
 
     def _phases(self, site: Site) -> dict[Phase, list[Predicate]]:
         problem, base = self.abstraction.problem, self.player is Player.CONTROLLER
-        shown = [site.domain, site.playable, *(x for way in site.ways for x in (way.guard, *way.letters))]
-        visible = dict.fromkeys(_labels(shown))
         menus = [*site.menus, *(menu for way in site.ways for menu in way.menus)]
         labels: list[Predicate] = [Flag(var) for var in problem.inputs if var.sort is Sort.BOOL]
         labels += [menu_flag(bit) for menu in menus for bit in menu.code.bits]
         labels += [flag for way in site.ways for flag in way.move.chosen_flags]
-        found = dict.fromkeys([*visible, *_labels([x for way in site.ways for x in way.formulas()])])
+        found = list(_labels([site.domain, site.playable, *(x for way in site.ways for x in way.formulas())]))
         for label in found:
             if isinstance(label, Atom):
                 self.abstraction.atoms.bit(label)
@@ -153,7 +149,7 @@ class Encoding:
             elif not self.abstraction.over_state(label):
                 phase = Phase.OBSERVED if base else Phase.CHOSEN
             else:
-                phase = Phase.OBSERVED if self._settings.foresight or label in visible else Phase.REPLIED
+                phase = Phase.OBSERVED
             phases[phase].append(label)
         return phases
 

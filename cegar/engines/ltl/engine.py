@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Protocol
 
 from cegar.abstraction.abstraction import Abstraction
@@ -18,8 +20,6 @@ from cegar.engines.ltl.steps import Steps
 from cegar.engines.protocol import GiveUp, Run
 from cegar.meter import Exhausted
 from cegar.options import Options
-from cegar.refinement.counterexamples.analysis import examine
-from cegar.refinement.counterexamples.inquiry import Inquiry
 from cegar.refinement.lesson import Lesson
 from cegar.verify.certification import certify
 from games.problem import Problem
@@ -31,6 +31,8 @@ from theories.syntax import Atom
 
 _PLAYERS = {"base": Player.CONTROLLER, "dual": Player.ENVIRONMENT}
 _RANKS_AT_ONCE = 4
+_MOST_RANKS = 12
+"""Each takes two of the 32 marks that Spot has."""
 
 
 class Answer(Protocol):
@@ -42,7 +44,7 @@ class Answer(Protocol):
         """The winner's."""
 
 
-@dataclass
+@dataclass(eq=False)
 class _Side:
     name: str
     assumed: set[object] = field(default_factory=set)
@@ -59,9 +61,9 @@ class LtlEngine:
         self._options = options = run.options
         self._sides = [_Side(name) for name in _PLAYERS if options.side in (name, "both")]
         self._budget = 500_000
-        self._patience = 4_000_000
+        self._patience = math.inf if options.finite else 4_000_000
+        """Up to this budget, a side that has lost waits for the other before the abstraction is refined."""
         self._breadth = 8
-        self._most_ranks = 8
         self._conflicts: list[Mapping[Atom, bool]] = []
         self._spelling: finite.Spelling | None = None
         self._synthesisers: dict[str, Callable[[Specification, int], Answer]] = {}
@@ -72,7 +74,8 @@ class LtlEngine:
                 raise GiveUp(str(refusal)) from refusal
             self._spelling = finite.Spelling(abstraction.atoms, ranges)
             abstraction.add_predicates(x for var, values in ranges.items() for x in finite.thresholds(var, values))
-            abstraction.refresh()
+        abstraction.add_predicates([abstraction.problem.initial])
+        abstraction.refresh()
         self._ranks = self._candidates()
 
     def _candidates(self) -> list[Rank]:
@@ -86,33 +89,42 @@ class LtlEngine:
 
     def encode(self, side: str) -> Encoding:
         steps = Steps(self._abstraction, _PLAYERS[side], self._ranks, self._breadth, self._spelling)
-        settings = Settings(self._options.binary_encoding, True, 8 * self._breadth, tuple(self._conflicts))
+        settings = Settings(self._options.binary_encoding, 8 * self._breadth, tuple(self._conflicts))
         return Encoding(steps, self._run.bridge, settings)
 
     def attempt(self) -> Strategy | None:
-        left = {side.name: self._budget for side in self._sides if side.feedback is None}
+        while (strategy := self._take_turns()) is None and self._starved:
+            if self._budget >= self._patience and any(side.feedback for side in self._sides):
+                break
+            self._budget *= 2
+        return strategy
+
+    def _take_turns(self) -> Strategy | None:
+        """Each rank multiplies the size of a parity game, so the side that assumes fewer goes first."""
+        left = {side: self._budget for side in self._sides if side.feedback is None}
         meter = self._abstraction.meter
         while left:
-            for side in (side for side in self._sides if side.name in left):
-                before = meter.spent
-                try:
-                    with meter.budget(left[side.name]):
-                        machine = self._synthesise(side)
-                except Exhausted:
-                    del left[side.name]
-                    continue
-                if machine:
-                    return self._certify(side, machine)
-                left[side.name] -= meter.spent - before
-                if side.feedback:
-                    del left[side.name]
+            side, before = min(left, key=lambda side: len(side.assumed)), meter.spent
+            try:
+                with meter.budget(left[side]):
+                    machine = self._synthesise(side)
+            except Exhausted:
+                del left[side]
+                continue
+            if machine:
+                return self._certify(side, machine)
+            left[side] -= meter.spent - before
+            if side.feedback:
+                del left[side]
         return None
 
     def _synthesise(self, side: _Side) -> Machine | None:
         """Ask once. After a loss, assume the ranks that the counter-machine is unfair to, if there are any."""
-        self._run.tell(f"{side.name} side, encoding")
-        encoding = side.encoding = side.encoding or self.encode(side.name)
-        assumed = [k for k, rank in enumerate(self._ranks) if rank.term.parts in side.assumed][: self._most_ranks]
+        if side.encoding is None:
+            self._run.tell(f"{side.name} side, encoding")
+            side.encoding = self.encode(side.name)
+        encoding = side.encoding
+        assumed = [k for k, rank in enumerate(self._ranks) if rank.term.parts in side.assumed][:_MOST_RANKS]
         self._run.tell(f"{side.name} side, {self._options.synthesiser} with {len(assumed)} ranks")
         if side.name not in self._synthesisers:
             self._synthesisers[side.name] = self._synthesiser()
@@ -122,9 +134,8 @@ class LtlEngine:
         machine = Machine((), ()) if self._options.finite else answer.machine
         feedback = Feedback(encoding, machine, self._run.bridge, 100 + 20 * self._run.round)
         others = [k for k, rank in enumerate(self._ranks) if rank.term.parts not in side.assumed]
-        room = min(_RANKS_AT_ONCE, self._most_ranks - len(assumed))
-        unfair = [self._ranks[k].term.parts for _, k in zip(range(room), feedback.unfair(others), strict=False)]
-        side.assumed.update(unfair)
+        unfair = list(islice(feedback.unfair(others), min(_RANKS_AT_ONCE, _MOST_RANKS - len(assumed))))
+        side.assumed.update(self._ranks[k].term.parts for k in unfair)
         side.feedback = None if unfair else feedback
         return None
 
@@ -151,16 +162,20 @@ class LtlEngine:
 
     def lessons(self) -> Iterator[Lesson]:
         lost = [side.feedback for side in self._sides if side.feedback]
-        if self._options.finite or (self._starved and self._budget < self._patience):
+        if self._options.finite:
             return
         abstraction, without = self._abstraction, self._options.without
-        self._run.tell("refining by cores")
-        if conflicts := [] if "cores" in without else [x for feedback in lost for x in feedback.conflicts()]:
-            self._conflicts += conflicts
-            yield Lesson("no valuation has these combinations, which a counter-machine used", conflicts=conflicts)
-            return
+        if "cores" not in without:
+            self._run.tell("refining by cores")
+            if conflicts := [conflict for feedback in lost for conflict in feedback.conflicts()]:
+                self._conflicts += conflicts
+                yield Lesson("no valuation has these combinations, which a counter-machine used", conflicts=conflicts)
+                return
         known = len(abstraction.predicates), len(abstraction.ranks)
         if "counterexamples" not in without:
+            from cegar.refinement.counterexamples.analysis import examine
+            from cegar.refinement.counterexamples.inquiry import Inquiry
+
             self._run.tell("refining by counterexamples")
             inquiry = Inquiry(abstraction, self._run.bridge, self._options, self._run.round)
             for machine in (feedback.guesses for feedback in lost):
@@ -172,7 +187,6 @@ class LtlEngine:
     def advance(self, learnt: bool) -> None:
         if self._starved:
             self._budget *= 2
-            self._patience *= 2 if learnt else 1
             if not learnt:
                 return
         elif self._options.finite and not any(side.encoding and side.encoding.narrowed for side in self._sides):
@@ -187,11 +201,9 @@ class LtlEngine:
     def _widen(self) -> None:
         """Lift the limits that may have cost precision."""
         narrowed = any(side.encoding and side.encoding.narrowed for side in self._sides)
-        crowded = self._most_ranks < len(self._ranks) and any(len(x.assumed) >= self._most_ranks for x in self._sides)
-        if not narrowed and not crowded and self._ranks == self._candidates():
+        if not narrowed and self._ranks == self._candidates():
             raise GiveUp("no refinement applies")
         self._breadth *= 2
-        self._most_ranks += 2
 
 
 def tlsf(problem: Problem, options: Options, bridge: Bridge) -> str:

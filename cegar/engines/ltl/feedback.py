@@ -6,18 +6,22 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from cegar.engines.ltl.decoding import Decoder
 from cegar.engines.ltl.encoding import Encoding, Layout
 from cegar.engines.ltl.specification import Branch, Machine, Node, Phase
-from cegar.refinement.counterexamples import plays
 from cegar.verify.machine import step_relation
 from games.bdd import Bdd
 from games.graph import components
+from games.strategy import Player
 from smtbridge import Bridge, Session, Unknown
 from theories import build
 from theories.syntax import FALSE, TRUE, Atom, Flag, Formula, Sort, Var
 from theories.walk import atoms, substitute, variables
+
+if TYPE_CHECKING:
+    from cegar.refinement.counterexamples import plays
 
 _CONFLICTS_PER_MOVE = 16
 
@@ -94,16 +98,14 @@ class Feedback:
         """The atoms over the state that the machine guesses, the commonest first."""
         abstraction = self._encoding.abstraction
         votes = Counter(atom for guess in self.guesses.guesses for atom in atoms(guess))
-        for node in (self._machine.nodes[index] for index in self._near):
-            alphabet = self._encoding.layout(node.state).alphabet
-            used = {name for branch in node.branches for name in self._manager.support(branch.replied)}
-            votes.update(atom for own, code in alphabet.intervals if used.intersection(code.bits) for atom in own)
         return [x for x, _ in votes.most_common() if x not in abstraction.predicates and abstraction.over_state(x)]
 
     @cached_property
     def guesses(self) -> plays.Machine:
         """The machine as formulas. If it has several starts, it is the part from the first."""
-        problem = self._encoding.abstraction.problem
+        from cegar.refinement.counterexamples import plays
+
+        problem, base = self._encoding.abstraction.problem, self._encoding.player is Player.CONTROLLER
         order = self._decoder.without_prelude(self._machine)[:1]
         numbers = dict.fromkeys(order, 0)
         locations, guesses, arcs = [], [], []
@@ -111,7 +113,7 @@ class Feedback:
             node = self._machine.nodes[index]
             layout = self._encoding.layout(node.state)
             observed = self._decoder.formula(layout, self._decoder.essence(node, node.branches[0].observed))
-            seen = build.conj((observed, problem.location[layout.site.name].playable if layout.rule.legal else TRUE))
+            seen = build.conj((observed, problem.location[layout.site.name].playable if base else TRUE))
             claims = [self._decoder.formula(layout, self._decoder.cell(node)), self._possible(seen)]
             for branch in (x for x in node.branches if x.chosen != self._manager.false):
                 relation, claim = self._step(node, branch)

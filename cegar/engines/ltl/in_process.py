@@ -7,14 +7,15 @@ with the states that plays reach is a game, which Spot turns into a parity game 
 from __future__ import annotations
 
 from collections.abc import Hashable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import spot
 
-from cegar.engines.ltl.objective import Objective
+from cegar.engines.ltl.objective import Objective, automaton
 from cegar.engines.ltl.specification import Branch, Machine, Node, Phase, Specification
 from cegar.engines.ltl.unfolding import Offer, Option, Outcome, Unfolding
+from cegar.engines.protocol import GiveUp
 from cegar.meter import Meter
 from games.bdd import Bdd
 from games.ltl import Ltl
@@ -40,10 +41,12 @@ class _Game:
         self._objective = objective
         self._numbers: dict[_Vertex, int] = {}
         self._steps: dict[tuple[Outcome, int], tuple[int, int]] = {}
-        self._shift = objective.colours + 2
+        self._read = cache(objective.step)
+        self._verdict = cache(objective.verdict)
+        self._sinks = 2 * len(unfolding.specification.fairness)
+        """The marks are those of the ranks, then one for each sink, then the objective's."""
         self.graph = spot.make_twa_graph()
         self.graph.new_states(len(self.vertices))
-        self._accept(len(unfolding.specification.fairness))
         marks: dict[int, Any] = {}
         true = spot.buddy.bddtrue
         for source, vertex in enumerate(self.vertices):
@@ -54,14 +57,14 @@ class _Game:
                     marks[mask] = spot.mark_t([k for k in range(mask.bit_length()) if mask >> k & 1])
                 self.graph.new_edge(source, target, true, marks[mask])
             meter.spend(10 + 12 * len(edges))
+        self._accept()
 
-    def _accept(self, ranks: int) -> None:
+    def _accept(self) -> None:
         """The protagonist wins in its sink, by the objective, or by a rank that falls for ever and stops rising."""
-        sink = self._objective.colours
-        won, lost = f"Inf({sink})", f"Fin({sink + 1})"
-        unfair = "".join(f" | (Inf({self._shift + 2 * k}) & Fin({self._shift + 2 * k + 1}))" for k in range(ranks))
-        condition = f"{won} | ({lost} & ({self._objective.acceptance})){unfair}"
-        self.graph.set_acceptance(self._shift + 2 * ranks, spot.acc_code(condition))
+        marks, objective = self._objective.acceptance(self._sinks + 2)
+        unfair = "".join(f" | (Inf({k}) & Fin({k + 1}))" for k in range(0, self._sinks, 2))
+        condition = f"Inf({self._sinks}) | (Fin({self._sinks + 1}) & ({objective})){unfair}"
+        self.graph.set_acceptance(self._sinks + 2 + marks, spot.acc_code(condition))
 
     def _number(self, vertex: _Vertex) -> int:
         if vertex not in self._numbers:
@@ -71,15 +74,13 @@ class _Game:
 
     def _step(self, outcome: Outcome, automaton_state: int) -> tuple[int, int]:
         if (outcome, automaton_state) not in self._steps:
-            target, colours = self._objective.step(automaton_state, outcome.letters)
-            self._steps[outcome, automaton_state] = (
-                self._enter(outcome.state, target),
-                (colours | outcome.events << self._shift),
-            )
+            target, marks = self._read(automaton_state, outcome.letters)
+            vertex = self._enter(outcome.state, target)
+            self._steps[outcome, automaton_state] = vertex, outcome.events | marks << self._sinks + 2
         return self._steps[outcome, automaton_state]
 
     def _enter(self, state: int, automaton_state: int) -> int:
-        verdict = self._objective.verdict(automaton_state)
+        verdict = self._verdict(automaton_state)
         if verdict is None:
             return self._number(_Vertex(Phase.OBSERVED, state, automaton_state))
         return _WON if verdict else _LOST
@@ -99,18 +100,19 @@ class _Game:
         elif content == _START:
             edges = [(state, self._enter(state, self._objective.start), 0) for state in self._unfolding.starts()]
         else:
-            return [(None, content, 1 << self._objective.colours + (content == _LOST))]
+            return [(None, content, 1 << self._sinks + (content == _LOST))]
         return edges or [(None, _LOST if phase is Phase.CHOSEN else _WON, 0)]
 
 
 class Solution:
-    def __init__(self, specification: Specification, objective: Objective, meter: Meter) -> None:
-        self._propositions = specification.propositions
+    def __init__(self, unfolding: Unfolding, objective: Objective, meter: Meter) -> None:
+        self._propositions = unfolding.specification.propositions
         self._manager = self._propositions.manager
-        self._unfolding = Unfolding(specification, meter)
+        self._unfolding = unfolding
         self._game = game = _Game(self._unfolding, objective, meter)
         self._parity = spot.acd_transform(game.graph, True)
         self._origin = list(self._parity.get_original_states())
+        meter.spend(self._parity.num_edges())
         spot.change_parity_here(self._parity, spot.parity_kind_max, spot.parity_style_odd)
         spot.set_state_players(self._parity, [game.vertices[v].phase is Phase.CHOSEN for v in self._origin])
         self.realisable = bool(spot.solve_parity_game(self._parity))
@@ -198,14 +200,20 @@ class Solution:
 
 
 class Spot:
-    """Keeps the automata of the objectives that it has seen."""
+    """It keeps the objectives' automata, and the work of a call that ran out of budget."""
 
     def __init__(self, meter: Meter) -> None:
         self._meter = meter
         self._objectives: dict[Ltl, Objective] = {}
+        self._unfolding: Unfolding | None = None
 
     def __call__(self, specification: Specification, budget: int) -> Solution:
         """The meter keeps to the budget."""
-        if specification.objective not in self._objectives:
-            self._objectives[specification.objective] = Objective(specification.objective, specification.leaves)
-        return Solution(specification, self._objectives[specification.objective], self._meter)
+        if self._unfolding is None or self._unfolding.specification != specification:
+            self._unfolding = Unfolding(specification, self._meter)
+        try:
+            if specification.objective not in self._objectives:
+                self._objectives[specification.objective] = automaton(specification.objective, specification.leaves)
+            return Solution(self._unfolding, self._objectives[specification.objective], self._meter)
+        except RuntimeError as error:
+            raise GiveUp(f"Spot failed: {' '.join(str(error).split())}") from error

@@ -84,7 +84,8 @@ class Steps:
         self.narrowed = False
         """Whether a menu was cut to the breadth."""
         self._atoms = abstraction.atoms
-        self._ranks = ranks
+        self._ranks = {rank: None if _flags(rank) else _events(rank, "", "") for rank in ranks}
+        """With their events, where those are the same in all locations."""
         self._breadth = breadth
         self._spelling = spelling
         self.predicates = self._predicates()
@@ -132,7 +133,8 @@ class Steps:
         def before(formula: Formula) -> Formula:
             return self._formula(move.encode(formula))
 
-        events = (_events(rank, transition.source, transition.target) for rank in self._ranks)
+        ends = transition.source, transition.target
+        events = (steady or _events(rank, *ends) for rank, steady in self._ranks.items())
         return Way(
             index,
             move,
@@ -177,9 +179,13 @@ class Steps:
         return menu.code.select(cases, lambda bit, then, otherwise: build.branch(menu_flag(bit), then, otherwise))
 
 
+def _flags(rank: Rank) -> list[Var]:
+    return [var for var in variables(rank.term) if var.tag == "@"]
+
+
 def _events(rank: Rank, source: str, target: str) -> tuple[Formula, Formula]:
     """When a step between the locations makes the rank fall, and when rise."""
-    flags = [var for var in variables(rank.term) if var.tag == "@"]
+    flags = _flags(rank)
     following: dict[Var, Expr] = {var: build.expr(var.next) for var in variables(rank.term)}
     now = substitute(rank.term, {var: build.truth(var.name == source) for var in flags})
     then = substitute(rank.term, following | {var: build.truth(var.name == target) for var in flags})

@@ -76,9 +76,8 @@ class Unfolding:
                     fixed &= bit.equiv(value)
                 else:
                     steps &= bit.equiv(value)
-                    self._meter.spend(steps.dag_size // 8)
             self._steps[state] = steps & fixed | legal & ~allowed
-            self._meter.spend(50 + 3 * len(results))
+            self._meter.spend(50 + 3 * len(results) + steps.dag_size)
         return self._steps[state]
 
     def _within(self, node: Bdd, phase: Phase) -> tuple[str, Bdd, Bdd] | None:
