@@ -14,6 +14,11 @@ from smtbridge import Bridge
 from theories.protocol import Rank
 from theories.syntax import Atom, Formula, Number, Term
 
+_FIRST_SECONDS = 0.2
+_GROWTH = 1.2
+_STAGES = 3
+"""How many stages may use up their time before the round's is gone."""
+
 
 @dataclass
 class Inquiry:
@@ -27,14 +32,18 @@ class Inquiry:
     """What the engine has beyond the abstraction's ranks and predicates: eager ranks, and predicates over inputs."""
     _taught: set[Rank | Atom] = field(default_factory=set, init=False)
 
+    def __post_init__(self) -> None:
+        self._seconds = _FIRST_SECONDS * _GROWTH ** min(self.round, 40)
+        self._overall = self.bridge.limited(_STAGES * self._seconds)
+
     def allows(self, refinement: str) -> bool:
         if self.options.only_safety and refinement in ("ranking", "monitors"):
             return False
         return refinement not in self.options.without
 
     def allowance(self) -> Bridge:
-        """The bridge for one stage of the analysis. Later rounds get more time."""
-        return self.bridge.limited(0.25 * 1.2 ** min(self.round, 40))
+        """The bridge for one stage of the analysis, which leaves time for some others."""
+        return self._overall.limited(self._seconds)
 
     @cached_property
     def thresholds(self) -> dict[Term, tuple[Atom, ...]]:
