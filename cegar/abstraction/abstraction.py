@@ -61,7 +61,7 @@ class Abstraction:
 
     def _tested(self, indices: Container[int]) -> dict[Atom, None]:
         vertices = [vertex for index, vertex in enumerate(self.vertices) if index in indices and not vertex.settled]
-        edges = [edge for vertex in vertices for edge in vertex.edges]
+        edges = [edge for vertex in vertices for edge in self.product.contested(vertex)]
         moves = dict.fromkeys(edge.move for edge in edges)
         tests = [edge.guard for edge in edges] + [part for x in vertices for part in (x.domain, x.playable)]
         tests += [when for move in moves for cases in move.numbers.values() for when, _ in cases]

@@ -132,6 +132,16 @@ class Atoms:
         """
         return body if body.dag_size < _SMALL else self.manager.restrict(body, self.order(self.manager.support(body)))
 
+    def disj(self, operands: Iterable[Bdd]) -> Bdd:
+        """A disjunction that is tidied whenever it has doubled."""
+        result, limit = self.false, _SMALL
+        for operand in dict.fromkeys(operands):
+            result |= operand
+            if result.dag_size > limit:
+                result = self.tidy(result)
+                limit = max(_SMALL, 2 * result.dag_size)
+        return self.tidy(result)
+
     def exists(self, cube: Bdd, body: Bdd) -> Bdd:
         """Quantify flags, and keep the result tidy."""
         if cube == self.true or body.dag_size < _SMALL:

@@ -50,8 +50,8 @@ def _assigned(problem: Problem, written: Sequence[Atom], leaves: Sequence[Formul
         if isinstance(value, Term):
             assigned[var].update(dict.fromkeys(arm for _, arm in cases(value)))
     for zero in equations(problem.initial):
-        if len(zero.parts) == 1 and isinstance(var := zero.parts[0][0], Var):
-            assigned[var][build.solve_for(var, zero)] = None
+        if len(zero.parts) == 1 and isinstance(leaf := zero.parts[0][0], Var):
+            assigned[leaf][build.solve_for(leaf, zero)] = None
     if any(var.tag == "'" for var in variables(*written)):
         for zero in equations(*leaves, *(step.guard for step in problem.transitions)):
             for var in variables(zero):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from itertools import chain, combinations
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from cegar.abstraction.atoms import Atoms, Label, Twin, by_term
@@ -56,6 +56,10 @@ class Move:
         self._encoded: dict[Node, Bdd] = {}
         self._images: dict[Label, Bdd] = {}
         self._after: dict[Bdd, Bdd] = {atoms.true: atoms.true, atoms.false: atoms.false}
+
+    def offers(self, var: Var, values: Iterable[Term]) -> bool:
+        """Whether the controller chooses this next value, and has a case for each of the given ones."""
+        return var.tagged(HELPER) in self.chosen_numbers and {x for _, x in self.numbers[var]}.issuperset(values)
 
     def encode(self, formula: Formula) -> Bdd:
         """A formula over state, inputs, outputs and next values. Exact wherever the move's cases apply."""
@@ -135,6 +139,7 @@ class Moves:
         self._equations: dict[Formula | None, tuple[Term, ...]] = {}
         self.known: dict[Effect, Move] = {}
         self._definitions: dict[Transition, dict[Var, list[Term]]] = {}
+        self._general: dict[object, tuple[Move, dict[Var, list[Term]]]] = {}
         self._cases: dict[Term, Cases] = {}
         self._thresholds = by_term(written)
         self._tests: dict[Var, list[Bdd]] = {}
@@ -152,8 +157,15 @@ class Moves:
 
     def general(self, transition: Transition) -> Move:
         """The move with every case that the transition could need."""
+        key = tuple(transition.updates.items()), len(transition.updates) < len(self._problem.state) and transition.guard
+        if key not in self._general:
+            self._general[key] = self._build(transition)
+        move, self._definitions[transition] = self._general[key]
+        return move
+
+    def _build(self, transition: Transition) -> tuple[Move, dict[Var, list[Term]]]:
         numbers, flags, selectors = [], [], []
-        definitions = self._definitions[transition] = {}
+        definitions = {}
         for var in self._problem.state:
             value: Expr | None = transition.updates.get(var)
             if isinstance(value, Term):
@@ -170,7 +182,7 @@ class Moves:
                 free = ~self._atoms.manager.disj(codes), build.term(var.tagged(HELPER))
                 numbers.append((var.next, (*zip(codes, values, strict=True), free)))
                 selectors += bits
-        return self._move(Effect(tuple(numbers), tuple(flags), self._domains, tuple(selectors)))
+        return self._move(Effect(tuple(numbers), tuple(flags), self._domains, tuple(selectors))), definitions
 
     def _code(self, var: Var, bits: Sequence[Flag], index: int) -> Bdd:
         values = [self._atoms.bit(bit, var) for bit in bits]
@@ -193,29 +205,11 @@ class Moves:
         numbers = dict(general.numbers)
         for var, zeros in self._definitions[transition].items():
             if zeros:
-                guard = self._without_coincidence(guard, general.numbers[var][:-1])
                 guard, numbers[var] = self._without_overlap(guard, general, var, zeros)
         if not self._domains and numbers == general.numbers:
             return guard, general
         domains = tuple((var, self._possible_values(guard & playable, var, domain)) for var, domain in self._domains)
         return guard, self._move(general.effect._replace(numbers=tuple(numbers.items()), domains=domains))
-
-    def _without_coincidence(self, guard: Bdd, own: Cases) -> Bdd:
-        """Forbid a case where it is allowed only because its value happens to be that of another, allowed case."""
-        atoms, manager = self._atoms, self._atoms.manager
-        for (one, value), (other, other_value) in combinations(own, 2):
-            if not (value - other_value).parts:
-                continue
-            equal = self.still.encode(build.eq(value, other_value))
-            if manager.support(equal).isdisjoint(manager.support(guard)):
-                continue
-            bodies = [manager.restrict(guard, when) for when in (one, other)]
-            plain = [manager.restrict(body, ~equal & atoms.order(manager.support(equal))) for body in bodies]
-            wrongly = (plain[0] & ~bodies[0]) | (plain[1] & ~bodies[1])
-            missed = (bodies[0] | bodies[1]) & ~(plain[0] | plain[1])
-            if self._lemmas.ordered(wrongly | missed) == atoms.false:
-                guard = manager.ite(one, plain[0], manager.ite(other, plain[1], guard))
-        return guard
 
     def _without_overlap(self, guard: Bdd, general: Move, var: Var, zeros: Iterable[Term]) -> tuple[Bdd, Cases]:
         """Take from the free case the values that have a case of their own."""
@@ -225,13 +219,20 @@ class Moves:
         labels = atoms.support(guard)
         if not atoms.mentioning(var.tagged(HELPER), labels) and manager.support(free).isdisjoint(labels):
             return guard, ((atoms.true, helper),)
+        if guard & free == atoms.false:
+            return guard, self._used(guard, own[:-1])
         defined = manager.disj(general.encode(build.eq(substitute(zero, {var: helper}), 0)) for zero in zeros)
         rest = guard & free & ~defined
         if self._lemmas.ordered(rest) == atoms.false:
-            kept = tuple(case for case in own[:-1] if case[0] & guard != atoms.false) or own[:1]
-            return guard & ~free, kept if len(kept) > 1 else ((atoms.true, kept[0][1]),)
+            return guard & ~free, self._used(guard, own[:-1])
+        if manager.support(guard & free).isdisjoint(atoms.mentioning(var.tagged(HELPER), atoms.support(defined))):
+            return guard, own
         wider = manager.exists(manager.cube(atoms.mentioning(var.tagged(HELPER), atoms.support(defined))), rest)
         return guard & ~free | (wider if wider & ~guard == atoms.false else rest), own
+
+    def _used(self, guard: Bdd, own: Cases) -> Cases:
+        kept = tuple(case for case in own if case[0] & guard != self._atoms.false) or own[:1]
+        return kept if len(kept) > 1 else ((self._atoms.true, kept[0][1]),)
 
     def _possible_values(self, guard: Bdd, var: Var, domain: Domain) -> Domain:
         atoms = self._atoms

@@ -95,13 +95,12 @@ class Predecessor:
     def _base(self, vertex: int, wishes: Wishes) -> Step:
         abstraction, manager = self._abstraction, self._manager
         options, care = [], abstraction.care[vertex]
-        answered = ~abstraction.vertices[vertex].playable
         for edge, wanted in self._merged(wishes):
             if (edge, wanted) not in self._along:
                 self._along[edge, wanted] = self._take(edge, wanted)
                 abstraction.meter.spend(10 + wanted.dag_size)
             options.append(self._along[edge, wanted])
-            answered = abstraction.atoms.tidy(answered | options[-1].enabled)
+        answered = abstraction.atoms.disj([~abstraction.vertices[vertex].playable, *(x.enabled for x in options)])
         key = scope, _ = (
             abstraction.scopes[vertex],
             manager.restrict(~abstraction.atoms.exists(self._flags, ~answered), care),
@@ -113,14 +112,15 @@ class Predecessor:
 
     def _dual(self, vertex: int, wishes: Wishes) -> Step:
         abstraction, manager, scope = self._abstraction, self._manager, self._abstraction.scopes[vertex]
-        wanted = abstraction.vertices[vertex].playable
+        escapes = [~abstraction.vertices[vertex].playable]
         for edge, escape in self._merged((edge, ~wish) for edge, wish in wishes):
             if (edge, escape) not in self._along:
                 blocked = ~abstraction.atoms.exists(edge.move.choice, escape)
                 blocked = self._chooser.every(blocked, edge.move.chosen_numbers, scope, 40 << self._chooser.effort)
                 self._along[edge, escape] = Option(edge, blocked, (), blocked)
                 abstraction.meter.spend(10 + escape.dag_size)
-            wanted = abstraction.atoms.tidy(wanted & self._along[edge, escape].wanted)
+            escapes.append(~self._along[edge, escape].wanted)
+        wanted = ~abstraction.atoms.disj(escapes)
         key = scope, manager.restrict(abstraction.atoms.exists(self._flags, wanted), abstraction.care[vertex])
         if key not in self._regions:
             sharp, picks = self._chooser.some(key[1], self._numbers)

@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from cegar.abstraction.atoms import Atoms, Twin
+from cegar.abstraction.equations import Equations
 from cegar.abstraction.lemmas import Lemmas
 from cegar.abstraction.moves import Move, Moves
 from cegar.meter import Meter
@@ -62,10 +63,12 @@ class Product:
         self._moves = moves
         self._index: dict[tuple[str, int], int] = {}
         self._general: dict[Transition, Move] = {}
-        self._special: dict[tuple[Transition, Bdd], tuple[Bdd, Move]] = {}
+        self._special: dict[tuple[Transition, Bdd, bool], tuple[Bdd, Move]] = {}
         self._readings: dict[tuple[tuple[Formula, ...], Move], _Reading] = {}
         self._leaves: dict[str, tuple[Formula, ...]] = {}
         self._tags = [{var.tag for var in variables(leaf)} for leaf in self.automaton.propositions]
+        relations = [step.guard for step in problem.transitions if len(step.updates) < len(problem.state)]
+        self._equations = Equations(atoms, [*self.automaton.propositions, *relations] if relations else [])
         self._number(problem.start, 0)
         for index, vertex in enumerate(self.vertices):
             for transition in problem.outgoing[vertex.location]:
@@ -86,23 +89,36 @@ class Product:
             self._general[transition] = self._moves.general(transition)
         move = self._general[transition]
         reading = self._reading(vertex.location, move)
-        guard = move.encode(transition.guard)
+        relational = len(transition.updates) < len(self._problem.state)
+        guard = move.encode(self._equations.named(transition.guard) if relational else transition.guard)
         given = vertex.domain & vertex.playable
         given &= self._lemmas.order(atoms.manager.support(guard) | atoms.manager.support(given))
         given &= reading.order if vertex.settled is None else atoms.true
-        if guard & given == atoms.false:
+        given &= self._equations.exclusion(guard, *reading.values)
+        if (possible := guard & given) == atoms.false:
             return
         meaning = partial(atoms.manager.encode, leaf=lambda flag: reading.values[int(flag.var.name)], memo=reading.memo)
         for condition, state, colour in self.automaton.successors(
-            vertex.automaton_state, guard & given, meaning, atoms.false
+            vertex.automaton_state, possible, meaning, atoms.false
         ):
-            key = transition, atoms.manager.restrict(condition, given) if condition != guard & given else guard
-            if key not in self._special:
-                self._special[key] = self._moves.special(transition, move, key[1], vertex.playable)
-            narrowed, special = self._special[key]
+            key = transition, atoms.manager.restrict(condition, given) if condition != possible else guard
+            lost = self.automaton.settled(state) is Player.ENVIRONMENT
+            if (*key, lost) not in self._special:
+                self._special[*key, lost] = self._narrow(transition, move, key[1], vertex, lost)
+            narrowed, special = self._special[*key, lost]
             if narrowed & given != atoms.false:
                 target = self._number(transition.target, state)
                 vertex.edges.append(Edge(source, target, index, colour, narrowed, special))
+
+    def _narrow(self, transition: Transition, move: Move, guard: Bdd, vertex: Vertex, lost: bool) -> tuple[Bdd, Move]:
+        guard = self._equations.resolved(guard, move)
+        return (guard, move) if lost else self._moves.special(transition, move, guard, vertex.playable)
+
+    def contested(self, vertex: Vertex) -> list[Edge]:
+        """The edges that matter to who wins."""
+        if vertex.settled:
+            return []
+        return [edge for edge in vertex.edges if self.vertices[edge.target].settled is not Player.ENVIRONMENT]
 
     def _reading(self, location: str, move: Move) -> _Reading:
         if location not in self._leaves:
@@ -112,7 +128,7 @@ class Product:
             )
         key = self._leaves[location], move if any("'" in tags for tags in self._tags) else self._moves.still
         if key not in self._readings:
-            values = tuple(map(key[1].encode, key[0]))
+            values = tuple(key[1].encode(self._equations.named(leaf)) for leaf in key[0])
             labels = {label for value in values for label in self._atoms.manager.support(value)}
             self._readings[key] = _Reading(values, self._lemmas.order(labels), {})
         return self._readings[key]
@@ -141,7 +157,7 @@ class Product:
         incoming: list[dict[tuple[int, Move], None]] = [{} for _ in self.vertices]
         live: list[set[Var]] = [set() for _ in self.vertices]
         for index, vertex in enumerate(self.vertices):
-            for edge in vertex.edges if vertex.settled is None else ():
+            for edge in self.contested(vertex):
                 live[index] |= read(edge.guard) | read(vertex.playable)
                 incoming[edge.target][index, edge.move] = None
                 if edge.move not in flows:

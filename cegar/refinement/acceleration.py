@@ -96,7 +96,7 @@ def of_ranks(stalemate: Stalemate) -> Iterator[Lesson]:
     for step in steps:
         successors.setdefault(step.source, []).append(step.target)
     part = {location: index for index, scc in enumerate(components(successors)) for location in scc}
-    ranks = []
+    ranks: list[Rank] = []
     for rank in stalemate.ranks:
         own = abstraction.atoms.variables(rank.term)
         if rank not in abstraction.ranks:

@@ -45,6 +45,8 @@ class LazyAutomaton:
         self._tree_of: dict[tuple[Bdd, tuple[tuple[int, int], ...]], Tree] = {}
         self._open: dict[Bdd, frozenset[int]] = {}
         self._decided: dict[tuple[Bdd, int, bool], Bdd] = {}
+        self._depths: dict[int, list[Formula]] = {}
+        self._moves: dict[tuple[int, int], dict[int, Formula]] = {}
         self._states: list[_State] = []
         self._index: dict[_State, int] = {}
         self._guards: list[dict[tuple[int, int], dict[Formula, None]]] = []
@@ -62,7 +64,9 @@ class LazyAutomaton:
         """The state's edges within `possible`. `meaning` translates a guard over `proposition(i)` for the caller."""
         current = self._states[state]
         tree = self._tree(current.residue, current.states)
-        by_depth = self._by_depth(current)
+        if state not in self._depths:
+            self._depths[state] = self._by_depth(current)
+        by_depth = self._depths[state]
         found: dict[tuple[int, int], Bdd] = {}
         for (residue, states), (guard, condition) in self._targets(current, possible, meaning, false).items():
             following = self._tree(residue, states)
@@ -157,7 +161,9 @@ class LazyAutomaton:
         partial = {(current.residue, ()): (TRUE, possible)}
         for index, state in current.states:
             automaton = self._components[index]
-            moves = _by_target(automaton.edges[state])
+            if (index, state) not in self._moves:
+                self._moves[index, state] = _by_target(automaton.edges[state])
+            moves = self._moves[index, state]
             before, partial = partial, {}
             for (residue, states), (guard, condition) in before.items():
                 for target, step in moves.items() if index in self._still_open(residue) else [(None, TRUE)]:
@@ -170,7 +176,7 @@ class LazyAutomaton:
                     else:
                         rest = self._decide(residue, index, verdict)
                         key = rest, tuple(pair for pair in states if pair[0] in self._still_open(rest))
-                    merged = build.conj((guard, step)), narrowed
+                    merged = guard if step is TRUE else build.conj((guard, step)), narrowed
                     if key in partial:
                         merged = build.disj((partial[key][0], merged[0])), partial[key][1] | narrowed
                     partial[key] = merged

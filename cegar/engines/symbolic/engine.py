@@ -49,7 +49,7 @@ class SymbolicEngine:
         self._resting: dict[Player, int] = {}
         """For how many more refinements a side leaves its ranks alone."""
         self._refinements = 0
-        self._refined_at = 0
+        self._progress_at = 0
         self._idle = 0
 
     def attempt(self) -> Strategy | None:
@@ -66,6 +66,8 @@ class SymbolicEngine:
                     rings = len(side.won.items)
                     if self._shares.run((player, stage), share, partial(self._solve, side, depth)):
                         self._stages[player] = stage + 1 if side.cut_short else len(_STAGES)
+                    if stage == _RANKED and len(side.won.items) > rings:
+                        self._progress_at = self._abstraction.meter.spent
                     if stage == _RANKED:
                         self._in_vain[player] = 0 if len(side.won.items) > rings else self._in_vain.get(player, 0) + 1
                     if side.has_won(thoroughly=True):
@@ -99,8 +101,8 @@ class SymbolicEngine:
         from cegar.refinement import schedule
 
         # Predicates slow every stage down, so they wait for the stages, but not for ever.
-        waited = self._abstraction.meter.spent - self._refined_at
-        if not self._finished() and waited < (0 if self._run.options.variant == 1 else self._refined_at + 3 * _CREDIT):
+        waited = self._abstraction.meter.spent - self._progress_at
+        if not self._finished() and waited < (0 if self._run.options.variant == 1 else self._progress_at + 3 * _CREDIT):
             return iter(())
         return schedule.lessons(self.stalemate(), self._run, self._shares)
 
@@ -127,7 +129,7 @@ class SymbolicEngine:
 
     def advance(self, learnt: bool) -> None:
         if learnt:
-            self._idle, self._refined_at = 0, self._abstraction.meter.spent
+            self._idle, self._progress_at = 0, self._abstraction.meter.spent
             self._shares.credit += _CREDIT // 8
             self._refinements += 1
             if self._chooser.narrowed and self._refinements >= 6 << self._chooser.effort:

@@ -59,7 +59,7 @@ class Rabin:
             if len(parts) != 1:
                 pending += [(part, patience) for part in reversed(parts) if live or not saturated]
                 continue
-            for candidate in self._candidates(live, depth) if saturated else self._leaps(live, gain):
+            for candidate in self._candidates(live, gain, depth) if saturated else self._leaps(live, gain):
                 block = self._block(rest, live, candidate)
                 if block:
                     gain.items.append(WonBlock(candidate.measures, block.items))
@@ -77,10 +77,13 @@ class Rabin:
 
     def _leaps(self, live: Live, gain: Gain) -> Iterator[_Candidate]:
         """Ranks that measure the distance to what is won, which may take in one block what many rings would."""
-        regions = dict.fromkeys(gain.regions[edge.target] for edge, _ in live if edge.target in gain.regions)
-        return (_Candidate((rank,), NO_RANKS) for rank in self._moving(self._ranks.towards(regions), live))
+        return (_Candidate((rank,), NO_RANKS) for rank in self._moving(self._towards_gain(live, gain), live))
 
-    def _candidates(self, live: Live, depth: int) -> Iterator[_Candidate]:
+    def _towards_gain(self, live: Live, gain: Gain) -> list[Rank]:
+        return self._ranks.towards(dict.fromkeys(gain.regions[e.target] for e, _ in live if e.target in gain.regions))
+
+    def _candidates(self, live: Live, gain: Gain, depth: int) -> Iterator[_Candidate]:
+        """Ranks come in turn, after the last that won something, and those that bound what is won come first."""
         colours = sorted({edge.colour for edge, _ in live}, reverse=True)
         if own := [colour for colour in colours if colour % 2 == self._parity]:
             below = next((colour for colour in colours if colour < own[0] and colour % 2 != self._parity), -1)
@@ -94,7 +97,11 @@ class Rabin:
         elif depth == 0:
             self.cut_short |= bool(moving)
         else:
-            yield from (_Candidate((rank,), depth - 1) for rank in moving)
+            last = next((item.measures[0] for item in reversed(gain.items) if isinstance(item, WonBlock)), None)
+            first = moving.index(last) + 1 if last in moving else 0
+            near = {rank.term.parts for rank in self._towards_gain(live, gain)}
+            turn = sorted(moving[first:] + moving[:first], key=lambda rank: rank.term.parts not in near)
+            yield from (_Candidate((rank,), depth - 1) for rank in turn)
 
     def _pair(self, measures: Sequence[Measure], edge: Edge) -> Pair:
         manager = self._manager

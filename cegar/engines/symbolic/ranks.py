@@ -45,7 +45,8 @@ class Ranks:
     def _eager(self, labels: Iterable[Label]) -> list[Rank]:
         if self._options.lazy or self._options.only_safety:
             return []
-        return [rank for own in by_term(labels).values() for rank in self._abstraction.theory.ranks(own, self._step)]
+        groups = by_term(sorted(labels, key=self._abstraction.atoms.place.__getitem__)).values()
+        return [rank for own in groups for rank in self._abstraction.theory.ranks(own, self._step)]
 
     def good(self, rank: Rank, edge: Edge) -> Bdd:
         return self.pair(rank, edge).good
