@@ -7,6 +7,8 @@ import io
 import sys
 
 from frontends.source import MAX_BYTES, decode
+from games.problem import Problem
+from games.strategy import Strategy
 from infsynth.attempt import CERTIFICATE, Reader, Task
 from infsynth.cli import flags
 from infsynth.cli.check import checked
@@ -14,7 +16,10 @@ from infsynth.cli.console import Console
 from infsynth.errors import LimitError, UsageError
 from infsynth.files import read_bytes
 from infsynth.race import race
-from infsynth.workers.worker import RECURSION_LIMIT
+from infsynth.workers.pool import call
+from infsynth.workers.worker import Send
+from witness.certificate import loads
+from witness.simulate import simulate
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -49,15 +54,15 @@ def run(arguments: argparse.Namespace) -> int:
     read = flags.reader(arguments)
     text = checked(arguments, read)[1] if arguments.certificate else _solved(arguments, read)
 
-    from witness.certificate import loads
-    from witness.simulate import simulate
-
-    sys.setrecursionlimit(RECURSION_LIMIT)
     bridge = flags.smt(arguments)._replace(log=None).bridge()
-    problem = read(bridge, lambda _: None)
+
+    def load(send: Send) -> tuple[Problem, Strategy]:
+        """In a worker, whose stack is deep enough for any file that could be solved."""
+        problem = read(bridge, send)
+        return problem, loads(problem, text)
+
     simulate(
-        problem,
-        loads(problem, text),
+        *call(load, flags.limits(arguments)),
         bridge,
         out=sys.stdout,
         prompt=sys.stdin if interactive else None,

@@ -22,7 +22,7 @@ Send: TypeAlias = Callable[[object], None]
 Job: TypeAlias = Callable[[Send], None]
 
 _STACK_BYTES = 2**29
-RECURSION_LIMIT = 200_000
+_RECURSION_LIMIT = 200_000
 _HEADER = 8
 
 
@@ -89,7 +89,7 @@ def _serve(job: Job, outbox: int, lifeline: int, quiet: bool) -> NoReturn:
         gc.freeze()
         gc.set_threshold(200_000, 20, 100)
         _leave_parent(outbox, lifeline, quiet)
-        sys.setrecursionlimit(RECURSION_LIMIT)
+        sys.setrecursionlimit(_RECURSION_LIMIT)
         threading.stack_size(_stack_bytes())
         threading.Thread(target=_run, args=(job, outbox)).start()
         # Where `tether` does nothing, or came too late, this is how we notice that the parent has gone.

@@ -114,7 +114,13 @@ def test_every_output_is_written_and_the_certificate_checks(run, tmp_path):
     assert os.listdir("log")
     (tmp_path / "cut.json").write_text((tmp_path / "lift.json").read_text()[:200])
     (tmp_path / "harder.prog").write_text(LIFT.read_text().replace("floor + 1", "floor + 0"))
-    for spec, certificate in ((LIFT, "cut.json"), (BUFFER, "lift.json"), ("harder.prog", "lift.json")):
+    (tmp_path / "deep.json").write_text("[" * 10**6)
+    for spec, certificate in (
+        (LIFT, "cut.json"),
+        (LIFT, "deep.json"),
+        (BUFFER, "lift.json"),
+        ("harder.prog", "lift.json"),
+    ):
         done = run("check", spec, certificate)
         assert (done.status, done.out) == (1, "")
         assert f"{certificate} is refused: " in done.err
