@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 from cegar.engines.protocol import Run
 from cegar.meter import Shares
@@ -46,28 +45,23 @@ def lessons(stalemate: Stalemate, run: Run, shares: Shares) -> Iterator[Lesson]:
     yield from consult("seeds", 0.2, seeds.of_text)
     if len(abstraction.predicates) > known:
         return
-    by_counterexamples = partial(consult, "counterexamples", refinement=_counterexamples)
-    if options.lazy or options.variant == 2:
-        yield from by_counterexamples(0.6)
+    counterexamples_first = options.lazy or options.variant == 1
+    if counterexamples_first:
+        yield from consult("counterexamples", 0.6 if options.lazy else 0.3, _counterexamples)
     yield from consult("acceleration", 0.1, acceleration.of_regions)
     yield from consult("acceleration", 0.05, seeds.of_strides)
     if run.round > 2 and not options.lazy:
         yield from consult("acceleration", 0.05, acceleration.of_ranks)
     for player in stalemate.sides:
         yield from consult("boundary", 0.3, boundary.of_won_regions, player)
-    stuck = len(abstraction.predicates) == known
-    if stuck or (run.round % 3 == 0 and stalemate.finished):
+    if len(abstraction.predicates) == known or (run.round % 3 == 0 and stalemate.finished):
         yield from consult("cores", 0.1, cores.from_blocked_cells)
         for player in stalemate.finished:
             yield from consult("boundary", 0.1, boundary.of_attempts, player)
-    stuck = len(abstraction.predicates) == known
-    if (
-        not options.lazy
-        and options.variant != 2
-        and (stuck or run.round % 8 == 0)
-        and stalemate.finished
-        and run.round > 2
-    ):
-        if not stuck:  # Monitors start the engine anew.
-            stalemate = replace(stalemate, options=replace(options, without=options.without | {"monitors"}))
-        yield from by_counterexamples(0.15)
+    if counterexamples_first or not stalemate.finished or run.round < 3:
+        return
+    if len(abstraction.predicates) == known:
+        yield from consult("counterexamples", 0.15, _counterexamples)
+    elif run.round % 8 == 0:  # Without monitors, which would throw away what the other refinements have won.
+        stalemate = replace(stalemate, options=replace(options, without=options.without | {"monitors"}))
+        yield from consult("counterexamples", 0.15, _counterexamples)

@@ -40,8 +40,12 @@ class Side:
 
     def solve(self, depth: int, lost: Mapping[int, Bdd]) -> None:
         abstraction, manager = self._abstraction, self._abstraction.manager
-        # The controller never takes an edge into what it has lost for sure, and the environment need not fear one.
-        hopeless = {v for v, vertex in enumerate(abstraction.vertices) if vertex.settled is Player.ENVIRONMENT}
+        # The controller never takes an edge that loses outright or cannot be taken, nor need the environment fear one.
+        hopeless = {
+            index
+            for index, vertex in enumerate(abstraction.vertices)
+            if vertex.settled is Player.ENVIRONMENT or abstraction.care[index] == manager.false
+        }
         game = {
             index: Place(
                 abstraction.care[index],

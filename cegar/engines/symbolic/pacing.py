@@ -1,0 +1,88 @@
+"""When each side of the symbolic engine gets to try which ranks, and when it is time to refine instead.
+
+Predicates slow every later step down, and deep nests of ranks are dear. Neither may starve the other.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cegar.engines.symbolic.rabin import NO_RANKS
+from cegar.meter import Meter, Shares
+from games.strategy import Player
+
+
+class Stage(NamedTuple):
+    depth: int
+    share: float
+    """Of all work, for one side."""
+
+
+STAGES = (Stage(NO_RANKS, 0.3), Stage(0, 0.2), Stage(1, 0.3), Stage(2, 0.06))
+"""The last one goes on deepening."""
+RANKED = 2
+"""The stage that wins most problems."""
+_CREDIT = 2_000_000
+
+
+@dataclass
+class _Record:
+    finished: int = 0
+    """How many stages the side has finished on the present abstraction."""
+    in_vain: int = 0
+    """How often in a row ranks have won it nothing."""
+    resting: int = 0
+    """For how many more refinements it leaves its ranks alone."""
+
+
+class Pacing:
+    def __init__(self, meter: Meter, players: Sequence[Player], *, patient: bool) -> None:
+        self.shares = Shares(meter, _CREDIT)
+        self._meter = meter
+        self._records = {player: _Record() for player in players}
+        self._patient = patient
+        self._progress_at = 0
+
+    def due(self, stage: int) -> list[Player]:
+        records = self._records.items()
+        return [player for player, own in records if own.finished == stage and not (stage == RANKED and own.resting)]
+
+    def note(self, player: Player, stage: int, *, finished: bool, deeper: bool, gained: bool) -> None:
+        """Record how a stage went, and whether a deeper one could do more."""
+        own = self._records[player]
+        if finished:
+            own.finished = stage + 1 if deeper else len(STAGES)
+        if stage == RANKED:
+            own.in_vain = 0 if gained else own.in_vain + 1
+            self._progress_at = self._meter.spent if gained else self._progress_at
+
+    def repeat_from(self, stage: int) -> None:
+        for own in self._records.values():
+            own.finished = min(own.finished, stage)
+
+    def tried_ranks(self) -> list[Player]:
+        return [player for player, own in self._records.items() if own.finished > RANKED]
+
+    def all_tried(self) -> bool:
+        return all(own.finished > RANKED - bool(own.resting) for own in self._records.values())
+
+    def may_refine(self) -> bool:
+        waited = self._meter.spent - self._progress_at
+        return self.all_tried() or not self._patient or waited >= self._progress_at + 3 * _CREDIT
+
+    def learnt(self) -> None:
+        self._progress_at = self._meter.spent
+        self.shares.credit += _CREDIT // 8
+        for own in self._records.values():
+            own.resting = own.resting - 1 if own.resting else 2 * max(own.in_vain - 1, 0)
+
+    def stalled(self) -> bool:
+        """After a round that learnt nothing: allow more. Returns whether the stages have all had their turn."""
+        rested = any(own.resting for own in self._records.values())
+        for own in self._records.values():
+            own.resting = 0
+        if not rested:
+            self.shares.credit = 3 * self.shares.credit // 2 + self._meter.spent // 2
+        return not rested and self.all_tried()
