@@ -97,6 +97,7 @@ def of_ranks(stalemate: Stalemate) -> Iterator[Lesson]:
         successors.setdefault(step.source, []).append(step.target)
     part = {location: index for index, scc in enumerate(components(successors)) for location in scc}
     ranks: list[Rank] = []
+    known_parts = {rank.term.parts for rank in abstraction.ranks}
     for rank in stalemate.ranks:
         own = abstraction.atoms.variables(rank.term)
         if rank not in abstraction.ranks:
@@ -108,7 +109,10 @@ def of_ranks(stalemate: Stalemate) -> Iterator[Lesson]:
                     after = substitute(rank.term, {var: step.updates[var] for var in own}) if known else None
                     ways.setdefault(step.source, {})[step.target, after] = None
             forced = {source: next(iter(own_ways)) for source, own_ways in ways.items() if len(own_ways) == 1}
-            ranks += _looking_ahead(rank, forced)
+            for cycle in components({source: [target] for source, (target, _) in forced.items()}):
+                if forced[cycle[0]][0] in cycle:  # Looking ahead has to stop somewhere.
+                    del forced[cycle[0]]
+            ranks += [new for new in _looking_ahead(rank, forced) if new.term.parts not in known_parts]
     yield Lesson("these fall only over several steps", ranks=ranks)
 
 

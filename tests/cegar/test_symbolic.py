@@ -41,13 +41,13 @@ formula { assume [x > 0] assume F [offer = 1] assert F [x = 0] }
 game Safety from wait { loc wait 1 loc go 1
   from wait to wait with keep(x) from wait to go with [step' = offer] && keep(x)
   from go to go with [x' = x - step] && keep(step) }"""
-DELAY = """state int a state int b formula { assume [a = 0] && [b = 0] assert G ([b' = a] && ([a' = a + 1] || [a' = a - 1]))
-  assert G [b <= 9] assert G F [b >= 9] }"""
+DELAY = """state int a state int b formula { assume [a = 0] && [b = 0]
+  assert G ([b' = a] && ([a' = a + 1] || [a' = a - 1])) assert G [b <= 9] assert G F [b >= 9] }"""
 BOUNCE = """state int x game Reachability from up { loc up 0 loc down 0 loc done 1 from done to done with true
   from up to down with [x' = x + 5] from down to up with [x' = x - 4] from up to done with [x > 100000] }"""
 PLANE = """state int a state int b state int c state int d
-formula { assume [a + b <= 0] && [c + d <= 0] && [a + c >= 0]
-  assert G ([a + b <= 0] && [c + d <= 0] && [a + c >= 0] && keep(a b c d)) assert X G [b + d <= 0] }"""
+formula { assert G ([a' = a + 1] && keep(b c d))
+  assert G ([a + b <= 0] && [c + d <= 0] && [a + c >= 0] -> [b + d <= 0]) }"""
 
 
 @pytest.mark.parametrize(
@@ -94,14 +94,16 @@ def test_a_run_is_reproducible():
 
 
 def test_a_domain_on_a_dead_variable_does_not_hide_what_is_reachable():
-    text = """state int x state int tag input int i formula { assume [x = 0] assert G ([tag = 1] -> [x >= 0] && [x <= 2]) }
+    text = """state int x state int tag
+    formula { assume [x = 0] assert G ([tag = 1] -> [x >= 0] && [x <= 2]) }
     game Safety from a { loc a 1 with [tag = 1] loc b 1 with [tag = 0] loc c 1 with [tag = 0]
       from a to b with keep(x) from b to c with [x' = x + 7] from c to a with [x' = x - 7] }"""
     assert winner(text) is CONTROLLER
 
 
 def test_a_threshold_that_no_guard_tests_can_split_a_variable():
-    text = """state int x state int d formula { assume [d = 2] && [x = 0] assert G ([x' = x + d] && ([d' = 2] || [d' = -2]))
+    text = """state int x state int d formula { assume [d = 2] && [x = 0]
+      assert G ([x' = x + d] && ([d' = 2] || [d' = -2]))
       assert G ([d < -5] -> [d < -5] || [x > 0]) assert F [x < -9] }"""
     assert winner(text) is CONTROLLER
 
