@@ -13,7 +13,7 @@ from random import Random
 
 from theories import build
 from theories.protocol import Interval, Theory
-from theories.syntax import Atom, Number, Sort, Term, Truth, Value, Var, exact
+from theories.syntax import Atom, Number, Sort, Term, Value, Var, exact
 from theories.walk import atoms, evaluate, variables
 
 
@@ -46,9 +46,9 @@ class _Samples:
         return Atom(term, self.number(Sort.REAL), self.rng.choice((False, True)))
 
     def thresholds(self, term: Term) -> list[Atom]:
-        """One or more normalised atoms of the term, ascending. Empty only if the theory decides them all."""
-        normal = (self.theory.normalise(self.atom(term)) for _ in range(self.rng.randint(1, 4)))
-        return sorted(atoms(*normal), key=lambda atom: atom.position)
+        """Normal atoms of one term, ascending, from random atoms of this term. Empty if the theory decides them all."""
+        normal = atoms(*(self.theory.normalise(self.atom(term)) for _ in range(self.rng.randint(1, 4))))
+        return sorted((atom for atom in normal if atom.term is normal[0].term), key=lambda atom: atom.position)
 
     def line(self) -> Iterator[dict[Var, Value]]:
         """Valuations that differ in `x` only, and are close enough to meet most bounds exactly."""
@@ -79,12 +79,13 @@ def _cells(samples: _Samples, thresholds: Sequence[Atom]) -> dict[Number, int]:
 
 def normalisation_keeps_meaning(theory: Theory, rng: Random) -> None:
     samples = _Samples(theory, rng)
-    atom = samples.atom(samples.term())
+    term = samples.term()
+    if Sort.INT in theory.sorts and rng.randint(0, 2) == 2:
+        term = build.primitive(build.floor(term / rng.randint(5, 7)))[0]
+    atom = samples.atom(term)
     normal = theory.normalise(atom)
     call = f"normalise({atom}) = {normal}"
-    same_term = isinstance(normal, Atom) and normal.term is atom.term
-    _expect(same_term or isinstance(normal, Truth), lambda: f"{call}, which is over another term")
-    _expect(not isinstance(normal, Atom) or theory.normalise(normal) is normal, lambda: f"{call}, which is not final")
+    _expect(all(theory.normalise(part) is part for part in atoms(normal)), lambda: f"{call}, which is not final")
     wrong = [point for point in samples.line() if evaluate(atom, point) != evaluate(normal, point)]
     _expect(not wrong, lambda: f"{call}, but they differ at {wrong[0]}")
 

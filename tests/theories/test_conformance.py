@@ -23,6 +23,7 @@ def broken(base, **methods):
 
 FAULTS = {
     "rounds up": (broken(Lia, normalise=lambda _, a: Atom(a.term, math.ceil(a.bound), False)), "they differ"),
+    "never settles": (broken(Lia, normalise=lambda _, a: Atom(a.term, a.bound + 1, False)), "not final"),
     "rounds reals": (broken(Lra, normalise=Lia.normalise), "they differ"),
     "reals as discrete": (broken(Lra, intervals=Lia.intervals), "lacks the value"),
     "interval missing": (broken(Lia, intervals=lambda _, t: Lia().intervals(t)[1:]), "not one more"),
