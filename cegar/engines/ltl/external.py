@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Generic, TypeAlias, TypeVar
 
 from cegar.engines.ltl.child import ask
@@ -15,7 +16,7 @@ from cegar.meter import Meter
 from cegar.verify.hoa import Hoa
 from games.bdd import Bdd
 from smtbridge import Deadline
-from theories.syntax import Flag
+from theories import syntax
 
 K = TypeVar("K", bound=Hashable)
 Edges: TypeAlias = tuple[tuple[Bdd, int], ...]
@@ -63,10 +64,10 @@ class _Product(Generic[K]):
         self.keys: list[K] = []
         self._numbers: dict[K, int] = {}
 
-        def bit(letter: Flag) -> Bdd:
+        def bit(letter: syntax.Flag) -> Bdd:
             return manager.variables.get(hoa.propositions[int(letter.var.name)].text, manager.true)
 
-        memo = {}  # type: ignore[var-annotated]
+        memo: dict[syntax.Node, Bdd] = {}
         self.edges: dict[int, Edges] = {
             state: tuple((manager.encode(label, bit, memo), target) for label, target, _ in edges)
             for state, edges in hoa.edges.items()
@@ -95,8 +96,11 @@ class _Product(Generic[K]):
 class _Protagonist(_Product[tuple[int, Edges]]):
     """A node is a state, with the machine's edges once it has read the reply to the step before."""
 
-    def machine(self) -> Machine:
+    def __init__(self, unfolding: Unfolding, hoa: Hoa) -> None:
+        super().__init__(unfolding, hoa)
         self._classes: dict[int, dict[Edges, Bdd]] = {}
+
+    def machine(self) -> Machine:
         first = next(iter(self._by_reply(self.start)))
         starts = [self.number((state, first)) for state in self.unfolding.starts()]
         return Machine(
@@ -122,25 +126,26 @@ class _Protagonist(_Product[tuple[int, Edges]]):
         here = self.given(edges, propositions.cube(unfolding.values(state)))
         for condition, values, target in self.responses(here, legal, propositions.of(Phase.CHOSEN)):
             chosen = propositions.cube(values)
-            ends = unfolding.partition(manager.restrict(steps, chosen) & condition, Phase.OBSERVED, self._proper)
+            ends = unfolding.classes(manager.restrict(steps, chosen) & condition, Phase.OBSERVED)
+            ends.pop(manager.true, None)
             for end, observed in ends.items():
-                for outcome, replied in unfolding.partition(end, Phase.REPLIED, self._proper).items():
+                for outcome, replied in unfolding.classes(end, Phase.REPLIED).items():
                     for following, alike in self._by_reply(target).items():
                         if replied & alike != manager.false:
                             node = self.number((unfolding.outcome(outcome).state, following))
                             yield Branch(observed, chosen, replied & alike, node)
 
-    def _proper(self, node: Bdd) -> Bdd | None:
-        return None if node in (self.manager.true, self.manager.false) else node
-
 
 class _Antagonist(_Product[tuple[int, Bdd, int]]):
     """A node is a state and an observation, with the machine's state once it has emitted them."""
 
+    @cached_property
+    def _emitted(self) -> list[str]:
+        return self.propositions.of(Phase.STATE, Phase.OBSERVED, Phase.REPLIED)
+
     def machine(self) -> Machine:
-        self._emitted = self.propositions.of(Phase.STATE, Phase.OBSERVED, Phase.REPLIED)
         first = self.responses(self.edges.get(self.start, ()), self.manager.true, self._emitted)
-        starts = [self._node(values, target) for _, (_, values, target) in zip(range(1), first, strict=False)]
+        starts = [self._node(values, target) for _, values, target in islice(first, 1)]
         return Machine(starts, [Node(self.unfolding.values(key[0]), 0, self._branches(*key)) for key in self.keys])
 
     def _part(self, values: Mapping[str, bool], phase: Phase) -> Bdd:
@@ -152,7 +157,7 @@ class _Antagonist(_Product[tuple[int, Bdd, int]]):
     def _branches(self, state: int, observed: Bdd, at: int) -> list[Branch]:
         manager = self.manager
         steps = manager.restrict(self.unfolding.steps(state), observed)
-        classes = self.unfolding.partition(steps, Phase.CHOSEN, lambda node: None if node == manager.true else node)
+        classes = self.unfolding.classes(steps, Phase.CHOSEN)
         branches = [
             Branch(observed, chosen, self._part(values, Phase.REPLIED), self._node(values, target))
             for allowed in classes.values()

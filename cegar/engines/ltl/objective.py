@@ -80,7 +80,7 @@ class _InParts:
         self._meaning = partial(self._manager.encode, leaf=partial(_value, values), memo=dict[Node, Bdd]())
         self._cubes: dict[int, Bdd] = {}
         self._asked: Counter[int] = Counter()
-        self._tables: dict[int, tuple[list[Successor], list[Bdd]]] = {}
+        self._tables: dict[int, tuple[Bdd, dict[Bdd, Successor]]] = {}
         self._marks: dict[int, int] = {}
 
     def step(self, state: int, letter: int) -> tuple[int, int]:
@@ -92,20 +92,21 @@ class _InParts:
         if self._asked[state] <= _FEW_LETTERS:
             [(_, target, colour)] = self._automaton.successors(state, self._cubes[letter], self._meaning, manager.false)
         else:
-            edges, bits = self._table(state)
-            index = sum((manager.restrict(bit, self._cubes[letter]) == manager.true) << k for k, bit in enumerate(bits))
-            _, target, colour = edges[index]
+            coded, edges = self._table(state)
+            _, target, colour = edges[manager.restrict(coded, self._cubes[letter])]
         return target, 1 << self._marks.setdefault(colour, len(self._marks))
 
-    def _table(self, state: int) -> tuple[list[Successor], list[Bdd]]:
-        """The state's edges, and the bits of the index of the one that a letter takes."""
+    def _table(self, state: int) -> tuple[Bdd, dict[Bdd, Successor]]:
+        """A BDD that a letter turns into the code of its edge, and the edges by code."""
         if state not in self._tables:
             manager = self._manager
             edges = self._automaton.successors(state, manager.true, self._meaning, manager.false)
-            bits = [
-                manager.disj(x.condition for n, x in enumerate(edges) if n >> k & 1) for k in range(width(len(edges)))
-            ]
-            self._tables[state] = edges, bits
+            codes = [manager.true]
+            for k in range(width(len(edges))):
+                bit = manager.variable(len(self._bits) + k)
+                codes = [code & side for code in codes for side in (bit, ~bit)]
+            by_code = dict(zip(codes, edges, strict=False))
+            self._tables[state] = manager.disj(edge.condition & code for code, edge in by_code.items()), by_code
         return self._tables[state]
 
     def verdict(self, state: int) -> bool | None:

@@ -10,6 +10,7 @@ from cegar.meter import Meter
 from games.bdd import Bdd
 
 K = TypeVar("K", bound=Hashable)
+_COMPARED = 64
 
 
 class Outcome(NamedTuple):
@@ -86,8 +87,11 @@ class Unfolding:
         parts = self._manager.split(node)
         return parts if self._propositions.phase[parts[0]] is phase else None
 
+    def _is_move(self, end: Bdd, phase: Phase) -> bool:
+        return end != (self._manager.true if phase is Phase.CHOSEN else self._manager.false)
+
     def ends(self, root: Bdd, phase: Phase) -> list[Bdd]:
-        """The nodes that the moves of a phase lead to."""
+        """The nodes that the legal, allowed or possible moves of a phase lead to."""
         found, seen, pending = [], {root}, [root]
         while pending:
             node = pending.pop()
@@ -96,17 +100,21 @@ class Unfolding:
                     if child not in seen:
                         seen.add(child)
                         pending.append(child)
-            else:
+            elif self._is_move(node, phase):
                 found.append(node)
         self._meter.spend(3 * len(seen))
         return found
 
-    def partition(self, root: Bdd, phase: Phase, key: Callable[[Bdd], K | None]) -> dict[K, Bdd]:
-        """The moves of a phase, by the key of the node that they lead to. Those with no key are left out."""
+    def partition(self, root: Bdd, phase: Phase, key: Callable[[Bdd], K]) -> dict[K, Bdd]:
+        """Those moves, by the key of the node that they lead to."""
         return self._partition(root, phase, key, {})
 
+    def classes(self, root: Bdd, phase: Phase) -> dict[Bdd, Bdd]:
+        """The same by the node itself."""
+        return self.partition(root, phase, lambda end: end)
+
     def _partition(
-        self, node: Bdd, phase: Phase, key: Callable[[Bdd], K | None], known: dict[Bdd, dict[K, Bdd]]
+        self, node: Bdd, phase: Phase, key: Callable[[Bdd], K], known: dict[Bdd, dict[K, Bdd]]
     ) -> dict[K, Bdd]:
         manager = self._manager
         if node not in known:
@@ -115,7 +123,7 @@ class Unfolding:
                 high, low = (self._partition(child, phase, key, known) for child in parts[1:])
                 known[node] = {k: manager.ite(bit, high.get(k, false), low.get(k, false)) for k in high | low}
             else:
-                known[node] = {} if (own := key(node)) is None else {own: manager.true}
+                known[node] = {key(node): manager.true} if self._is_move(node, phase) else {}
         return known[node]
 
     def outcome(self, node: Bdd) -> Outcome:
@@ -141,25 +149,23 @@ class Unfolding:
     def option(self, node: Bdd) -> Option:
         """After an allowed choice."""
         if node not in self._options:
-            ends = self.ends(node, Phase.REPLIED)
-            self._options[node] = frozenset(self.outcome(end) for end in ends if end != self._manager.false)
+            self._options[node] = frozenset(map(self.outcome, self.ends(node, Phase.REPLIED)))
         return self._options[node]
 
     def offer(self, node: Bdd) -> Offer:
         """After an observation."""
         if node not in self._offers:
-            ends = self.ends(node, Phase.CHOSEN)
-            self._offers[node] = frozenset(self.option(end) for end in ends if end != self._manager.true)
+            self._offers[node] = frozenset(map(self.option, self.ends(node, Phase.CHOSEN)))
         return self._offers[node]
 
     def hardest(self, state: int) -> list[Offer]:
-        """The offers that include no other. The antagonist gains nothing by the rest."""
+        """Offers such that each other one includes one of them. The antagonist gains nothing by the rest."""
         if state not in self._hardest:
             ends = self.ends(self.steps(state), Phase.OBSERVED)
             kept: list[Offer] = []
-            for offer in sorted(dict.fromkeys(self.offer(x) for x in ends if x != self._manager.false), key=len):
-                if not any(other <= offer for other in kept[:64]):
+            for offer in sorted(dict.fromkeys(map(self.offer, ends)), key=len):
+                if not any(other <= offer for other in kept[:_COMPARED]):
                     kept.append(offer)
-            self._meter.spend(len(ends) * (1 + min(len(kept), 64) // 8))
+            self._meter.spend(len(ends) * (1 + min(len(kept), _COMPARED) // 8))
             self._hardest[state] = kept
         return self._hardest[state]
