@@ -22,7 +22,8 @@ def portfolio(options: Options) -> list[Options]:
     """The options themselves, then other configurations that are worth racing against them."""
     if options.engine == "ltl" or options.finite:
         return [options]
-    return [options, replace(options, variant=1)]
+    one_sided = [replace(options, side=side) for side in ("dual", "base")] if options.side == "both" else []
+    return [options, replace(options, variant=1), *one_sided]
 
 
 def solve(

@@ -58,7 +58,7 @@ formula { assert G ([a' = a + 1] && keep(b c d))
         (BOUNCE, CONTROLLER, "acceleration", ("counterexamples",)),
         (COPY, CONTROLLER, "seeds", ("counterexamples", "boundary")),
         (DELAY, CONTROLLER, "boundary", ("counterexamples", "seeds")),
-        (PLANE, CONTROLLER, "cores", ("counterexamples",)),
+        (PLANE, CONTROLLER, "cores", ("counterexamples", "boundary")),
     ],
     ids=["line", "residue", "look-ahead", "seeds", "boundary", "cores"],
 )

@@ -32,7 +32,9 @@ class _Record:
     finished: int = 0
     """How many stages the side has finished on the present abstraction."""
     in_vain: int = 0
-    """How often in a row ranks have won it nothing."""
+    """On how many abstractions in a row ranks have won it nothing."""
+    gained: bool | None = None
+    """Whether they have on this one, if they were tried."""
     resting: int = 0
     """For how many more refinements it leaves its ranks alone."""
 
@@ -55,7 +57,7 @@ class Pacing:
         if finished:
             own.finished = stage + 1 if deeper else len(STAGES)
         if stage == RANKED:
-            own.in_vain = 0 if gained else own.in_vain + 1
+            own.gained = own.gained or gained
             self._progress_at = self._meter.spent if gained else self._progress_at
 
     def repeat_from(self, stage: int) -> None:
@@ -70,12 +72,15 @@ class Pacing:
 
     def may_refine(self) -> bool:
         waited = self._meter.spent - self._progress_at
-        return self.all_tried() or not self._patient or waited >= self._progress_at + 3 * _CREDIT
+        hopeful = any(own.finished <= RANKED and own.in_vain < 2 for own in self._records.values())
+        return self.all_tried() or not (self._patient and hopeful) or waited >= self._progress_at + 3 * _CREDIT
 
     def learnt(self) -> None:
         self._progress_at = self._meter.spent
         self.shares.credit += _CREDIT // 8
         for own in self._records.values():
+            if own.gained is not None:
+                own.in_vain, own.gained = 0 if own.gained else own.in_vain + 1, None
             own.resting = own.resting - 1 if own.resting else 2 * max(own.in_vain - 1, 0)
 
     def stalled(self) -> bool:
