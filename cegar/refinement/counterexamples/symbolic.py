@@ -30,16 +30,16 @@ def lessons(stalemate: Stalemate) -> Iterator[Lesson]:
         return
     inquiry = Inquiry(abstraction, stalemate.bridge, stalemate.options, stalemate.round, frozenset(stalemate.ranks))
     pairs, chance = Ranks(abstraction, stalemate.options), random.Random(stalemate.round)
-    searches: list[_Search] = []
+    searches: dict[Player, _Search] = {}
     ranks: list[Lesson] = []
     for player in _PLAYERS[stalemate.options.side][:: 1 if stalemate.round % 2 else -1]:
-        searches.append(_Search(inquiry, Opponent(stalemate, player, pairs), chance))
+        searches[player] = _Search(inquiry, Opponent(stalemate, player, pairs), chance)
         if inquiry.allows("ranking") or inquiry.allows("monitors"):
-            ranks += (found := analysis.of_loops(inquiry, searches[-1].suspect_loops()))
+            ranks += (found := analysis.of_loops(inquiry, searches[player].suspect_loops()))
             yield from found
-    # Ranks may keep coming without being the cure, so the guesses get their turn now and then.
-    if stalemate.round % 4 == 0 or (not ranks and stalemate.round > 1):
-        for search in searches:
+    # A side's guesses are worth their cost once it has tried all its ranks; now and then, they get a turn anyway.
+    for player, search in searches.items():
+        if stalemate.round % 8 == 0 or (not ranks and player in stalemate.finished):
             yield from search.safety()
 
 
