@@ -83,6 +83,12 @@ def test_a_function_that_falls_only_over_the_whole_loop_gets_a_term_for_each_loc
     assert value("a", 10) > value("b", 14) >= value("a", 9)
 
 
+def test_a_loop_that_repeats_one_step_through_many_cells_is_ranked_as_that_step():
+    relation = conj((gt(x, 0), does(x + y, y - 1)))
+    (lesson,) = analyse(inquiry(), lasso(Step("a", gt(y, 0), relation), Step("a", le(y, 0), relation)))
+    assert "a multiphase ranking function ends a loop of 1 step" in lesson.why
+
+
 def test_a_loop_that_goes_on_for_ever_gets_no_rank():
     assert ranks(lasso(Step("a", gt(x, 0), does(x + y)))) == []
 

@@ -154,3 +154,10 @@ class Loop:
             for step, conditions, updates in self.statements
         ]
         return Loop([var for var in self.state if var in cone], statements)
+
+
+def folded(steps: Sequence[Step]) -> list[Step]:
+    """If the steps repeat a shorter loop and differ only in their guesses, that loop without guesses; else nothing."""
+    bare = [step._replace(guess=TRUE) for step in steps]
+    periods = (bare[:length] for length in range(1, len(bare)) if bare[length:] + bare[:length] == bare)
+    return next(periods, [])

@@ -10,7 +10,7 @@ from cegar.abstraction.atoms import by_term
 from cegar.refinement import monitors
 from cegar.refinement.counterexamples import positions
 from cegar.refinement.counterexamples.inquiry import Inquiry
-from cegar.refinement.counterexamples.loops import Exit, Loop
+from cegar.refinement.counterexamples.loops import Exit, Loop, folded
 from cegar.refinement.counterexamples.plays import Counterexample, unrolled, untimed
 from cegar.refinement.counterexamples.positions import Column
 from cegar.refinement.lesson import Lesson
@@ -22,6 +22,8 @@ from theories.walk import variables
 
 _LONGEST_PERIOD = 4
 _MOST_PHASES = 4
+_FEW_RANKS = 4
+_ROUNDS_PER_RANK = 12
 
 
 class Ranker:
@@ -38,10 +40,13 @@ class Ranker:
 
     def ranks(self, lasso: Counterexample) -> Iterator[Lesson]:
         """By the loop's own bounds if they will do, else by templates. The stem only serves to find invariants."""
-        loop = Loop.of(self._problem.state, lasso.loop)
-        for weak, ranking in self._rankings(loop, self._entry(lasso)):
-            if lesson := self._per_step(weak, ranking, monitored=False):
-                yield lesson
+        for steps in filter(None, (folded(lasso.loop), lasso.loop)):
+            rankings = self._rankings(Loop.of(self._problem.state, steps), self._entry(lasso))
+            lessons = filter(None, (self._per_step(weak, ranking, monitored=False) for weak, ranking in rankings))
+            if first := next(lessons, None):
+                yield first
+                yield from lessons
+                return
 
     def monitor(self, lasso: Counterexample) -> Lesson | None:
         """A phase counter, if the loop has a ranking function that needs one, perhaps over several iterations."""
@@ -110,7 +115,13 @@ class Ranker:
         if self._possible(loop.standstill, entry):
             return None
         ranking = self._bridge.rank(smtbridge.Loop(loop.state, loop.relation, entry))
-        return ranking if ranking and ranking.ranks else None
+        return self._affordable(ranking) if ranking and ranking.ranks else None
+
+    def _affordable(self, ranking: Ranking) -> Ranking:
+        """Of many phases, the first ones: the engine nests ranks at a high price, and may find the rest unneeded."""
+        if ranking.shape != "multiphase" or len(ranking.ranks) <= _FEW_RANKS:
+            return ranking
+        return ranking._replace(ranks=ranking.ranks[: 1 + self._inquiry.round // _ROUNDS_PER_RANK])
 
     def _per_step(self, loop: Loop, ranking: Ranking, *, monitored: bool) -> Lesson | None:
         """The lesson that lets the engine use a ranking function of the whole loop."""
