@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
+from games.bdd import Manager, TooLarge
 from smtbridge import Deadline
 
 
@@ -49,13 +51,18 @@ class Shares:
     twice as much.
     """
 
-    def __init__(self, meter: Meter, credit: int) -> None:
+    def __init__(self, meter: Meter, manager: Manager[Any], credit: int) -> None:
         self.credit = credit
         self.denied = False
         """Whether some task was put off or cut off."""
         self._meter = meter
+        self._manager = manager
         self._used: dict[Hashable, int] = {}
+        self._finished: set[Hashable] = set()
         self._needs: dict[Hashable, int] = {}
+
+    def has_finished(self, task: Hashable) -> bool:
+        return task in self._finished
 
     def run(self, task: Hashable, share: float, work: Callable[[], object]) -> bool:
         """Give the task its turn, if it is due one. Returns whether it finished."""
@@ -63,9 +70,12 @@ class Shares:
         allowance = share * (before + self.credit) - used
         finished = False
         if allowance > self._needs.get(task, 0):
-            with suppress(Exhausted), self._meter.budget(allowance):
+            with suppress(Exhausted, TooLarge), self._meter.budget(allowance), self._manager.bounded():
                 work()
                 finished = True
+                self._finished.add(task)
+            if not finished:
+                self._meter.spent = max(self._meter.spent, before + int(allowance))
             cost = self._meter.spent - before
             self._used[task], self._needs[task] = used + cost, cost if finished else 2 * min(cost, int(allowance))
         self.denied |= not finished

@@ -23,7 +23,7 @@ def portfolio(options: Options) -> list[Options]:
     if options.engine == "ltl" or options.finite:
         return [options]
     one_sided = [replace(options, side=side) for side in ("dual", "base")] if options.side == "both" else []
-    return [options, replace(options, variant=1), *one_sided]
+    return [options, replace(options, variant=1 - options.variant), *one_sided]
 
 
 def solve(

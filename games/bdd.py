@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import random
 import sys
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Generic, Protocol, TypeVar
 
 from theories import build
@@ -22,6 +23,10 @@ class Bdd(Protocol):
     def equiv(self, other: Bdd) -> Bdd: ...
     @property
     def dag_size(self) -> int: ...
+
+
+class TooLarge(Exception):
+    """A BDD operation ran into the bound on memory."""
 
 
 def _cudd() -> Any:
@@ -43,7 +48,8 @@ class Manager(Generic[L]):
     def __init__(self) -> None:
         self._library = _cudd()
         self._cudd = self._library.BDD(memory_estimate=2**29, initial_cache_size=2**12)
-        self._cudd.configure(reordering=False, max_cache_hard=2**22)
+        self._cudd.configure(reordering=False, max_cache_hard=2**20)
+        self._bound = 2**27
         self.true: Bdd = self._cudd.true
         self.false: Bdd = self._cudd.false
         self.variables: dict[L, Bdd] = {}
@@ -51,6 +57,20 @@ class Manager(Generic[L]):
         self.support: Callable[[Bdd], set[L]] = self._cudd.support
         self.restrict: Callable[[Bdd, Bdd], Bdd] = self._library.restrict
         """A BDD, mostly smaller and over no further variables, that agrees with the first wherever the second holds."""
+
+    @contextmanager
+    def bounded(self) -> Iterator[None]:
+        """Stop an operation that explodes, which nothing else can interrupt, with `TooLarge`. The bound then doubles."""
+        self._cudd.configure(max_memory=self._bound)
+        try:
+            yield
+        except (ValueError, RuntimeError) as error:
+            if "NULL" not in str(error) and "failed" not in str(error):
+                raise
+            self._bound *= 2
+            raise TooLarge from None
+        finally:
+            self._cudd.configure(max_memory=sys.maxsize)
 
     def variable(self, label: L, level: int | None = None) -> Bdd:
         """The variable with this label. A new one goes in at the level, or else at the bottom."""

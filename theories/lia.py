@@ -12,7 +12,7 @@ from theories.protocol import Bound, Interval, Rank
 from theories.syntax import Atom, Floor, Formula, Number, Sort, Term, Var
 from theories.walk import map_atoms, postorder, variables
 
-_LARGEST_MODULUS = 8
+_LARGEST_MODULUS = 200
 
 
 class Lia:

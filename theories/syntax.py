@@ -43,8 +43,8 @@ class Node:
         for name, value in zip(cls.__slots__, fields, strict=True):
             setattr(node, name, value)
         with Node._lock:
-            node = Node._interned.setdefault(key, node)
-        return node
+            winner: Self = Node._interned.setdefault(key, node)
+            return winner
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(getattr(self, name) for name in self.__slots__)

@@ -14,6 +14,7 @@ from games import ltl
 from games.bdd import Bdd
 from games.problem import Problem
 from smtbridge import Bridge
+from theories import build
 from theories.protocol import Rank, Theory
 from theories.syntax import Atom, Flag, Formula, Sort, Term, Var
 from theories.walk import atoms
@@ -57,7 +58,19 @@ class Abstraction:
         self.add_predicates(
             [*(x for x in self.atoms.normal_atoms(*written) if x not in early), *self.moves.tests, *late]
         )
+        fixed = self._parameters()
+        self.add_predicates(atom for atom in self.written if fixed.issuperset(self.atoms.variables(atom)))
         self.refresh()
+
+    def _parameters(self) -> set[Var]:
+        """The numeric state variables that no step changes."""
+        moves = {edge.move for vertex in self.vertices for edge in self.product.contested(vertex)}
+        return {
+            var
+            for var in self.problem.state
+            if var.sort is not Sort.BOOL
+            and all(value is build.term(var) for move in moves for _, value in move.numbers[var.next])
+        }
 
     def _tested(self, indices: Container[int]) -> dict[Atom, None]:
         vertices = [vertex for index, vertex in enumerate(self.vertices) if index in indices and not vertex.settled]
@@ -93,6 +106,7 @@ class Abstraction:
     def _scope(self, live: frozenset[Var], opening: bool) -> Scope:
         known = [*self.predicates, *(self._early if opening else ())]
         own = [atom for atom in known if live.issuperset(self.atoms.variables(atom))]
+        own = list(dict.fromkeys(own))
         return Scope(frozenset((*own, *(Flag(var) for var in live if var.sort is Sort.BOOL))), by_term(own))
 
     def cells(self, body: Bdd, vertex: int) -> Bdd:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping
+from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeAlias
 
 from cegar.abstraction.layout import TOP
@@ -14,6 +16,7 @@ from theories.syntax import Atom, Flag, Formula, Node, Term, Var
 from theories.walk import atoms, lift_conditionals, map_atoms, variables
 
 _SMALL = 48
+_GAP = 2**40
 _REMEMBERED = 20_000
 
 
@@ -40,10 +43,11 @@ class Atoms:
         self.theory = theory
         self.manager: Manager[Label] = Manager()
         self.true, self.false = self.manager.true, self.manager.false
-        self.place: dict[Label, tuple[Any, ...]] = {}
+        self.place: dict[Label, int] = {}
         """Sorting by place gives the BDD order."""
         self._position = position
-        self._order: list[tuple[Any, ...]] = []
+        self._keys: dict[Label, tuple[Any, ...]] = {}
+        self._levels: list[Label] = []
         self._groups: dict[Node, tuple[int, int, int]] = {}
         self._variables: dict[Node, tuple[Var, ...]] = {}
         self._chains: dict[tuple[Atom, ...], Bdd] = {}
@@ -60,20 +64,30 @@ class Atoms:
     def bit(self, label: Label, beside: Var | None = None) -> Bdd:
         """The variable of a normalised atom, a flag or a twin. A new flag may ask to stand beside a variable."""
         if label not in self.place:
-            self.place[label] = place = self._new_place(label, beside)
-            level = bisect_left(self._order, place)
-            self._order.insert(level, place)
+            key = self._key(label, beside)
+            level = bisect_left(self._levels, key, key=self._keys.__getitem__)
             self.manager.variable(label, level)
+            self._keys[label] = key
+            self._levels.insert(level, label)
+            self._assign_place(level)
         return self.manager.variables[label]
 
-    def _new_place(self, label: Label, beside: Var | None) -> tuple[Any, ...]:
+    def _assign_place(self, level: int) -> None:
+        """Halfway between its neighbours. Whole numbers sort many times faster than the keys."""
+        low = self.place[self._levels[level - 1]] if level else -_GAP
+        high = self.place[self._levels[level + 1]] if level + 1 < len(self._levels) else low + 2 * _GAP
+        self.place[self._levels[level]] = (low + high) // 2
+        if high - low < 2:
+            self.place.update({label: index * _GAP for index, label in enumerate(self._levels)})
+
+    def _key(self, label: Label, beside: Var | None) -> tuple[Any, ...]:
         if isinstance(label, Twin):
             self.bit(label.label)
-            return *self.place[label.label], 0
+            return *self._keys[label.label], 0
         if isinstance(label, Flag):
             if label.var.tag == "'":
                 self.bit(present := Flag(label.var.tagged("")))
-                return *self.place[present], 1
+                return *self._keys[present], 1
             return self._position.get(beside or label.var, TOP), 0, len(self.place)
         if label.term not in self._groups:
             position = max(self._position.get(var.tagged(""), TOP) for var in self.variables(label))
@@ -116,13 +130,17 @@ class Atoms:
             self._chains[thresholds] = chain
         return self._chains[thresholds]
 
+    def grouped(self, labels: Iterable[Label]) -> dict[Term, tuple[Atom, ...]]:
+        """Like `by_term` but faster, for distinct labels that have variables. The terms come from the top down."""
+        ordered = [label for label in sorted(labels, key=self.place.__getitem__) if isinstance(label, Atom)]
+        return {term: tuple(group) for term, group in groupby(ordered, attrgetter("term"))}
+
     def order(self, labels: Iterable[Label]) -> Bdd:
         """The chains of the labels' terms."""
         if (key := frozenset(labels)) not in self._orders:
             if len(self._orders) > _REMEMBERED:
                 self._orders.clear()
-            upwards = sorted(key, key=self.place.__getitem__, reverse=True)
-            self._orders[key] = self.manager.conj(map(self.chain, by_term(upwards).values()))
+            self._orders[key] = self.manager.conj(map(self.chain, reversed(self.grouped(key).values())))
         return self._orders[key]
 
     def tidy(self, body: Bdd) -> Bdd:

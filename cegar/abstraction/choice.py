@@ -11,7 +11,7 @@ from cegar.abstraction import circuits
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.atoms import by_term
 from cegar.abstraction.lemmas import Scope, Thresholds
-from cegar.abstraction.moves import replace
+from cegar.abstraction.moves import HELPER, replace
 from games.bdd import Bdd
 from smtbridge import Bridge, Unknown
 from theories import build
@@ -19,6 +19,7 @@ from theories.syntax import Atom, Formula, Term, Var
 
 _QE_SECONDS = 2
 _MENU = 8
+_TERMS = 8
 
 
 class Pick(NamedTuple):
@@ -39,6 +40,7 @@ class Chooser:
         self._abstraction = abstraction
         self._atoms = abstraction.atoms
         self._points: dict[tuple[Var, tuple[Atom, ...]], list[Term]] = {}
+        self._short: dict[tuple[Var, tuple[Atom, ...], int], list[Term]] = {}
         self._instances: dict[tuple[Atom, Var, Term], Bdd] = {}
         self._resolvents: dict[tuple[Var, Thresholds, Thresholds], tuple[Atom, ...]] = {}
 
@@ -56,10 +58,7 @@ class Chooser:
         while easiest := self._easiest(body, pending):
             var, own = easiest
             pending.remove(var)
-            points = self._menu(var, tuple(own))
-            if not complete:
-                most = sum(not point.parts for point in points) + (_MENU << self.effort)
-                points, self.narrowed = points[:most], self.narrowed or len(points) > most
+            points = self._menu(var, tuple(own)) if complete else self._short_menu(var, tuple(own))
             menu, anywhere = [], manager.false
             for point in points:
                 works = tidy(manager.compose(body, {atom: self._instance(atom, var, point) for atom in own}))
@@ -78,8 +77,32 @@ class Chooser:
     def _menu(self, var: Var, own: tuple[Atom, ...]) -> list[Term]:
         if (var, own) not in self._points:
             points = self._atoms.theory.test_points(var, own)
-            self._points[var, own] = sorted(points, key=_complexity)
+            if var.tag == HELPER and any(len(atom.term.parts) > 1 for atom in own):
+                points = list(dict.fromkeys([build.term(var.tagged("")), *points]))
+            self._points[var, own] = sorted(points, key=self._complexity)
         return self._points[var, own]
+
+    def _complexity(self, point: Term) -> tuple[bool, bool, bool]:
+        """Rounded points and those over other choices make terms that little is known about; constants make none."""
+        rounded = any(not isinstance(leaf, Var) for leaf, _ in point.parts)
+        return rounded, not self._abstraction.over_state(point), bool(point.parts)
+
+    def _short_menu(self, var: Var, own: tuple[Atom, ...]) -> list[Term]:
+        """The simplest points, up to a limit on their number and on the terms that they make: lemmas are dear."""
+        if (key := (var, own, self.effort)) not in self._short:
+            shapes = [group[0] for group in by_term(own).values()]
+            points, terms, varying = [], set[Term](), 0
+            for point in self._menu(var, own):
+                made = terms.union(by_term(self._atoms.normal_atoms(*(replace(x, var, point) for x in shapes))))
+                simple = not any(self._complexity(point)[:2])
+                room = not varying or len(made) <= max(len(terms), (_TERMS << self.effort) * (1 + simple))
+                if not point.parts or (room and varying < _MENU << self.effort):
+                    points.append(point)
+                    terms, varying = made, varying + bool(point.parts)
+            self._abstraction.meter.spend(40 * len(shapes) * len(self._menu(var, own)))
+            self._short[key] = points
+        self.narrowed |= len(self._short[key]) < len(self._menu(var, own))
+        return self._short[key]
 
     def _instance(self, atom: Atom, var: Var, point: Term) -> Bdd:
         if (atom, var, point) not in self._instances:
@@ -138,8 +161,3 @@ class Chooser:
                     yield (build.gt if low[1] else build.ge)(total, low[0])
                 if high:
                     yield (build.lt if high[1] else build.le)(total, high[0])
-
-
-def _complexity(point: Term) -> tuple[bool, bool]:
-    """Constants make no new terms, and rounded points make terms that nothing is known about."""
-    return any(not isinstance(leaf, Var) for leaf, _ in point.parts), bool(point.parts)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -46,6 +47,17 @@ def span(interval: Interval, factor: Number = 1) -> Span:
     return low and (low.value * factor, int(low.strict)), high and (high.value * factor, -int(high.strict))
 
 
+def on_one_scale(layers: Iterable[list[Span]]) -> list[list[Span]]:
+    """The spans times a common denominator, since whole numbers are many times faster than fractions."""
+    layers = list(layers)
+    scale = math.lcm(*(end[0].denominator for layer in layers for ends in layer for end in ends if end))
+
+    def scaled(end: End) -> End:
+        return end and (end[0].numerator * (scale // end[0].denominator), end[1])
+
+    return [[(scaled(low), scaled(high)) for low, high in layer] for layer in layers]
+
+
 def add(one: Span, other: Span) -> Span:
     (low, high), (other_low, other_high) = one, other
     return (
@@ -57,8 +69,7 @@ def add(one: Span, other: Span) -> Span:
 class Line:
     """The intervals of one term, for look-up."""
 
-    def __init__(self, intervals: Sequence[Interval]) -> None:
-        spans = [span(interval) for interval in intervals]
+    def __init__(self, spans: Sequence[Span]) -> None:
         self._lows = [low for low, _ in spans[1:] if low]
         self._highs = [high for _, high in spans[:-1] if high]
 

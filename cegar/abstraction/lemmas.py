@@ -7,11 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
 from cegar.abstraction import circuits
-from cegar.abstraction.atoms import Atoms, Label, by_term
+from cegar.abstraction.atoms import Atoms, Label
 from cegar.meter import Meter
 from games.bdd import Bdd
 from smtbridge import Bridge, Unknown
@@ -136,9 +137,7 @@ class Lemmas:
     def _stages(
         self, labels: Sequence[Label], drop: Sequence[Atom], scope: Scope, keep: bool = False
     ) -> tuple[_Stage, ...]:
-        known = dict(scope.thresholds)
-        known |= {term: _merged(group, known.get(term, ())) for term, group in by_term(labels).items()}
-        victims = by_term(drop)
+        known, victims = self._atoms.grouped({*scope.labels, *labels}), self._atoms.grouped(drop)
         self._meter.spend(50 + len(known) * (3 + len(victims)))
         for term in known:
             self._spell_out(term)
@@ -204,21 +203,21 @@ class Lemmas:
         atoms, factors = self._atoms, self._factors[terms]
         if factors is None:
             return self._enumerated(groups) if any(map(_rounds, terms)) else atoms.true
-        line = circuits.Line(atoms.theory.intervals(groups[-1]))
-        spans = [
+        *spans, own = circuits.on_one_scale(
             [circuits.span(interval, factor) for interval in atoms.theory.intervals(group)]
-            for group, factor in zip(groups, factors, strict=False)
-        ]
+            for group, factor in zip(groups, (*factors, 1), strict=True)
+        )
+        line, within, select = circuits.Line(own), cache(self._within), cache(self._select)
         sums = [[circuits.ORIGIN]]
         for layer in spans:
-            self._meter.spend(8 * len(sums[-1]) * len(layer))
+            self._meter.spend(5 * len(sums[-1]) * len(layer))
             if len(sums[-1]) * len(layer) > 4 * self.size_limit:
                 return atoms.true
             sums.append(list(dict.fromkeys(circuits.add(total, part) for total in sums[-1] for part in layer)))
-        allowed = {total: self._within(groups[-1], *line.touched(total)) for total in sums.pop()}
+        allowed = {total: within(groups[-1], *line.touched(total)) for total in sums.pop()}
         for group, layer in zip(reversed(groups[:-1]), reversed(spans), strict=True):
             allowed = {
-                total: self._select(group, [allowed[circuits.add(total, part)] for part in layer])
+                total: select(group, tuple(allowed[circuits.add(total, part)] for part in layer))
                 for total in sums.pop()
             }
         lemma = allowed[circuits.ORIGIN]
@@ -254,7 +253,3 @@ class Lemmas:
 
 def _rounds(term: Term) -> bool:
     return isinstance(term.parts[-1][0], Floor)
-
-
-def _merged(own: Thresholds, others: Thresholds) -> Thresholds:
-    return tuple(sorted({*own, *others}, key=lambda atom: atom.position)) if others else own

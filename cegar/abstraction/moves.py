@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple, TypeAlias
 
@@ -18,6 +18,7 @@ from theories.walk import cases, equations, lift_conditionals, substitute, varia
 Cases: TypeAlias = tuple[tuple[Bdd, Term], ...]
 """Values under conditions that exclude each other."""
 HELPER = "~"
+_NARROW = 5
 
 
 class Domain(NamedTuple):
@@ -192,13 +193,20 @@ class Moves:
         """The equations that give a next value in terms of the present."""
         for key, roots in ((guard, [guard]), (None, self._leaves)):
             if key not in self._equations:
-                self._equations[key] = equations(*map(lift_conditionals, roots))
+                plain = [lift_conditionals(root) for root in roots]
+                self._equations[key] = (*equations(*plain), *self._narrow_ranges(plain))
         return [
             zero
             for zero in dict.fromkeys(chain(self._equations[guard], self._equations[None]))
             if zero.coefficient(following)
             and all(var.tag != "'" for var in variables(zero - build.term(following) * zero.coefficient(following)))
         ]
+
+    def _narrow_ranges(self, formulas: Sequence[Formula]) -> Iterator[Term]:
+        """The equations that a tight range such as `-1 <= x' - x <= 1` amounts to."""
+        for term, thresholds in by_term(self._atoms.normal_atoms(*formulas)).items():
+            if len(term.parts) > 1 and any(var.tag == "'" for var in self._atoms.variables(term)):
+                yield from (term - value for value in self._atoms.theory.few_values(thresholds, _NARROW))
 
     def special(self, transition: Transition, general: Move, guard: Bdd, playable: Bdd) -> tuple[Bdd, Move]:
         """A guard that allows the same steps, and the move with just the cases that it leaves."""

@@ -19,7 +19,7 @@ from games.bdd import Bdd
 from games.graph import components
 from games.problem import at
 from theories import build
-from theories.protocol import Rank
+from theories.protocol import Rank, Theory
 from theories.syntax import Formula, Number, Term
 from theories.walk import substitute
 
@@ -59,7 +59,18 @@ def _periods(abstraction: Abstraction, region: Bdd, thresholds: Thresholds) -> l
         if change[0] != change[1]:
             changes.setdefault(change, []).append(atom.bound)
     strides = ([high - low for low, high in pairwise(bounds)] for bounds in changes.values() if len(bounds) > 2)
-    return [residue for own in strides for residue in abstraction.theory.residues(thresholds[0].term, own)]
+    return [residue for own in strides for residue in telling_residues(abstraction.theory, thresholds, own)]
+
+
+def telling_residues(theory: Theory, thresholds: Thresholds, strides: Sequence[Number]) -> list[Formula]:
+    """The residue predicates that change at one of the thresholds."""
+    changing: set[int] = set()
+    for below, above in pairwise(theory.intervals(thresholds)):
+        if below.high and above.low:
+            sides = (theory.residues(build.const(end.value), strides) for end in (below.high, above.low))
+            changed = [index for index, pair in enumerate(zip(*sides, strict=True)) if pair[0] is not pair[1]]
+            changing.update(changed[:1])
+    return [residue for index, residue in enumerate(theory.residues(thresholds[0].term, strides)) if index in changing]
 
 
 def _lines(abstraction: Abstraction, region: Bdd, one: Thresholds, other: Thresholds) -> Iterator[Formula]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.atoms import by_term
@@ -21,10 +22,18 @@ _ENUMERABLE = 100
 
 
 def of_won_regions(stalemate: Stalemate, player: Player) -> Iterator[Lesson]:
+    """Along straight stretches of locations it goes on backwards, as if the new atoms were predicates already."""
+    abstraction, false = stalemate.abstraction, stalemate.abstraction.manager.false
+    vertices = abstraction.vertices
     found: dict[Atom, None] = {}
-    for vertex, focus in enumerate(stalemate.focus):
-        if focus != stalemate.abstraction.manager.false:
-            found |= dict.fromkeys(_splitting(stalemate, player, vertex, stalemate.frontier(player, vertex), found))
+    regions = dict(stalemate.won[player])
+    ahead = replace(stalemate, won={player: regions})
+    with suppress(Exhausted):
+        for index in reversed([index for index, focus in enumerate(stalemate.focus) if focus != false]):
+            loops = any(vertices[edge.target].location == vertices[index].location for edge in vertices[index].edges)
+            wider = _split(stalemate, player, index, (stalemate if loops else ahead).frontier(player, index), found)
+            found |= dict.fromkeys(_promoted(abstraction, wider))
+            regions[index] = regions.get(index, false) | wider
     yield Lesson(f"they bound the predecessor of what the {player.value} has won", _tamed(stalemate, found))
 
 
@@ -36,7 +45,7 @@ def of_attempts(stalemate: Stalemate, player: Player) -> Iterator[Lesson]:
     with suppress(Exhausted):
         for (vertex, _), step in list(stalemate.sides[player].steps.items()):
             if (key := (abstraction.scopes[vertex], step.blunt)) not in seen and step.blunt != step.region:
-                if split := _splitting(stalemate, player, vertex, step, votes):
+                if split := _promoted(abstraction, _split(stalemate, player, vertex, step, votes)):
                     seen.add(key)
                 votes.update(split)
                 if len(votes) > 2 * most:
@@ -75,16 +84,20 @@ def _oddness(abstraction: Abstraction, atom: Atom) -> tuple[bool, Number]:
     return not known, sum([max(factor, -factor) for _, factor in atom.term.parts], start=0)
 
 
-def _splitting(stalemate: Stalemate, player: Player, vertex: int, step: Step, known: Container[Atom]) -> list[Atom]:
-    """An irredundant set of auxiliary atoms that tell where, within the focus, the step can be forced."""
+def _promoted(abstraction: Abstraction, region: Bdd) -> list[Atom]:
+    return [x for x in abstraction.atoms.support(region) if isinstance(x, Atom) and x not in abstraction.predicates]
+
+
+def _split(stalemate: Stalemate, player: Player, vertex: int, step: Step, known: Container[Atom]) -> Bdd:
+    """Where, within the focus, the step can be forced, said with an irredundant set of auxiliary atoms."""
     abstraction = stalemate.abstraction
     manager, scope = abstraction.manager, abstraction.scopes[vertex]
     lost = stalemate.focus[vertex] & ~step.region
     if lost & step.blunt == manager.false:
-        return []
+        return manager.false
     sharp = stalemate.sides[player].sharpest(vertex, step._replace(blunt=manager.restrict(step.blunt, lost)))
     if (lost := lost & abstraction.cells(sharp, vertex)) == manager.false:
-        return []
+        return manager.false
     sharp = manager.restrict(sharp, lost & abstraction.lemmas.order(manager.support(sharp), scope))
     auxiliary = [x for x in abstraction.atoms.support(sharp) if isinstance(x, Atom) and x not in scope.labels]
     new = sorted((x for x in auxiliary if x not in known), key=lambda x: _oddness(abstraction, x), reverse=True)
@@ -96,4 +109,4 @@ def _splitting(stalemate: Stalemate, player: Player, vertex: int, step: Step, kn
                 coarser = ~abstraction.lemmas.project(~kept, drop, scope, labels)
                 if abstraction.cells(kept & ~coarser, vertex) & lost == manager.false:
                     kept = coarser
-    return [x for x in abstraction.atoms.support(kept) if isinstance(x, Atom) and x not in abstraction.predicates]
+    return manager.restrict(kept & lost | step.region, stalemate.focus[vertex])

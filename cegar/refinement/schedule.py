@@ -41,8 +41,13 @@ def lessons(stalemate: Stalemate, run: Run, shares: Shares) -> Iterator[Lesson]:
             shares.run((refinement, *more), share, collect)
         return found
 
+    def sow(seed: Callable[[Stalemate], Iterator[Lesson]]) -> list[Lesson]:
+        return [] if shares.has_finished((seed,)) else consult("seeds", 0.2, seed)
+
     known = len(abstraction.predicates)
-    yield from consult("seeds", 0.2, seeds.of_text)
+    yield from sow(seeds.of_text)
+    if options.variant == 1:
+        yield from sow(seeds.of_neighbours)
     if len(abstraction.predicates) > known:
         return
     counterexamples_first = options.lazy or options.variant == 1
@@ -54,6 +59,9 @@ def lessons(stalemate: Stalemate, run: Run, shares: Shares) -> Iterator[Lesson]:
         yield from consult("acceleration", 0.05, acceleration.of_ranks)
     for player in stalemate.sides:
         yield from consult("boundary", 0.3, boundary.of_won_regions, player)
+    for seed, latest in ((seeds.of_neighbours, 6), (seeds.of_start, 9)):
+        if len(abstraction.predicates) == known or run.round >= latest:
+            yield from sow(seed)
     if len(abstraction.predicates) == known or (run.round % 3 == 0 and stalemate.finished):
         yield from consult("cores", 0.1, cores.from_blocked_cells)
         for player in stalemate.finished:

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.atoms import by_term
+from cegar.refinement.acceleration import telling_residues
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from theories import build
-from theories.syntax import Formula, Term, Var
+from theories.syntax import Atom, Formula, Term, Var
+from theories.walk import Substitution, equations, variables
 
 
 def of_text(stalemate: Stalemate) -> Iterator[Lesson]:
     abstraction = stalemate.abstraction
-    yield Lesson("the problem says so of its start", abstraction.written)
+    present = Substitution({var.next: build.expr(var) for var in abstraction.problem.state})
+    bounds = (x for x in abstraction.written if not abstraction.over_state(x) and len(x.term.parts) == 2)
+    yield Lesson("relations bound next values so", [present(atom) for atom in bounds if _ties_two(present(atom))])
     thresholds = by_term(abstraction.written)
     carried: list[Formula] = []
     for var, value in _assignments(stalemate):
@@ -28,6 +33,39 @@ def of_text(stalemate: Stalemate) -> Iterator[Lesson]:
         if value.coefficient(var) == 1
     ]
     yield Lesson("they say which way a variable drifts", [build.eq(drift, 0) for drift in drifts])
+
+
+def of_neighbours(stalemate: Stalemate) -> Iterator[Lesson]:
+    """More thresholds on the terms that there are."""
+    abstraction = stalemate.abstraction
+    known = by_term(abstraction.predicates)
+    start = Substitution(_start_values(abstraction))
+    at_start = [build.eq(term, value) for term in known if not (value := start(term)).parts]
+    yield Lesson("the play starts at these values", [*at_start, *(x for x in abstraction.written if x.term in known)])
+    moves = dict.fromkeys(e.move for vertex in abstraction.vertices for e in abstraction.product.contested(vertex))
+    images = dict.fromkeys(move.image(x) for x in abstraction.written if x.term in known for move in moves)
+    near = (label for image in images for label in abstraction.atoms.support(image) if isinstance(label, Atom))
+    yield Lesson("they are one step from a written bound", [atom for atom in near if atom.term in known])
+
+
+def of_start(stalemate: Stalemate) -> Iterator[Lesson]:
+    """Start values make new terms, and so new lemmas and ranks, which is why they come late."""
+    yield Lesson("the problem says so of its start", stalemate.abstraction.written)
+
+
+def _start_values(abstraction: Abstraction) -> dict[Var, Term]:
+    zeros = equations(abstraction.problem.initial, *abstraction.product.automaton.propositions)
+    opening = set(abstraction.written).difference(abstraction.predicates)
+    return {
+        var: build.solve_for(var, zero)
+        for zero in reversed(zeros)
+        if len(zero.parts) == 1 and isinstance(var := zero.parts[0][0], Var) and abstraction.over_state(zero)
+        if not opening.isdisjoint(abstraction.atoms.normal_atoms(build.eq(zero, 0)))
+    }
+
+
+def _ties_two(formula: Formula) -> bool:
+    return len(variables(formula)) == 2
 
 
 def _over_state(stalemate: Stalemate, value: Term) -> Term:
@@ -55,7 +93,7 @@ def of_strides(stalemate: Stalemate) -> Iterator[Lesson]:
                 abstraction.meter.spend(20 * len(changes))
             strides.update(dict.fromkeys(changes))
         if strides and not any(stride.parts for stride in strides):
-            residues = abstraction.theory.residues(term, [stride.constant for stride in strides])
+            residues = telling_residues(abstraction.theory, walked[term], [stride.constant for stride in strides])
             yield Lesson("every step keeps this residue", residues)
 
 

@@ -27,7 +27,7 @@ class SymbolicEngine:
     def __init__(self, abstraction: Abstraction, run: Run) -> None:
         self._abstraction = abstraction
         self._run = run
-        self._pacing = Pacing(abstraction.meter, _PLAYERS[run.options.side], patient=run.options.variant == 0)
+        self._pacing = Pacing(abstraction, _PLAYERS[run.options.side], patient=run.options.variant == 0)
         self._shares = self._pacing.shares
         self._chooser = Chooser(abstraction, run.bridge)
         self._ranks = Ranks(abstraction, run.options)

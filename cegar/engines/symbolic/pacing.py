@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from cegar.abstraction.abstraction import Abstraction
 from cegar.engines.symbolic.rabin import NO_RANKS
-from cegar.meter import Meter, Shares
+from cegar.meter import Shares
 from games.strategy import Player
 
 
@@ -40,9 +41,9 @@ class _Record:
 
 
 class Pacing:
-    def __init__(self, meter: Meter, players: Sequence[Player], *, patient: bool) -> None:
-        self.shares = Shares(meter, _CREDIT)
-        self._meter = meter
+    def __init__(self, abstraction: Abstraction, players: Sequence[Player], *, patient: bool) -> None:
+        self.shares = Shares(abstraction.meter, abstraction.manager, _CREDIT)
+        self._meter = abstraction.meter
         self._records = {player: _Record() for player in players}
         self._patient = patient
         self._progress_at = 0
