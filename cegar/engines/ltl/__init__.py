@@ -1,4 +1,4 @@
-"""Solving the abstract game with a finite LTL synthesiser (Azzopardi, Di Stefano, Piterman and Schneider, 2025)."""
+"""The abstract game, solved by a finite LTL synthesiser (Azzopardi, Di Stefano and Piterman, arXiv 2605.11992)."""
 
 from __future__ import annotations
 

@@ -134,10 +134,11 @@ class Encoding:
         labels += [menu_flag(bit) for menu in menus for bit in menu.code.bits]
         labels += [flag for way in site.ways for flag in way.move.chosen_flags]
         found = list(_labels([site.domain, site.playable, *(x for way in site.ways for x in way.formulas())]))
-        for label in found:
-            if isinstance(label, Atom):
-                self.abstraction.atoms.bit(label)
-        labels += sorted(found, key=lambda x: self.abstraction.atoms.place.get(x, ()))
+        labels += [label for label in found if isinstance(label, Flag)]
+        compared = [label for label in found if isinstance(label, Atom)]
+        for atom in compared:
+            self.abstraction.atoms.bit(atom)
+        labels += sorted(compared, key=self.abstraction.atoms.place.__getitem__)
         phases: dict[Phase, list[Predicate]] = {phase: [] for phase in Phase if phase is not Phase.OUTCOME}
         for label in dict.fromkeys([*self._steps.predicates[site.name], *labels]):
             if label in self.states[site.name]:
