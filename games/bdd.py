@@ -45,11 +45,11 @@ def _cudd() -> Any:
 class Manager(Generic[L]):
     """BDDs over variables that are named by labels, in an order that the caller fixes."""
 
-    def __init__(self) -> None:
+    def __init__(self, bound: int = 2**27) -> None:
         self._library = _cudd()
         self._cudd = self._library.BDD(memory_estimate=2**29, initial_cache_size=2**12)
         self._cudd.configure(reordering=False, max_cache_hard=2**20)
-        self._bound = 2**27
+        self._bound = bound
         self.true: Bdd = self._cudd.true
         self.false: Bdd = self._cudd.false
         self.variables: dict[L, Bdd] = {}
@@ -60,12 +60,12 @@ class Manager(Generic[L]):
 
     @contextmanager
     def bounded(self) -> Iterator[None]:
-        """Stop an operation that explodes, which nothing else can interrupt, with `TooLarge`. The bound then doubles."""
+        """Stop an operation that explodes with `TooLarge`, as nothing else can interrupt it. The bound doubles."""
         self._cudd.configure(max_memory=self._bound)
         try:
             yield
         except (ValueError, RuntimeError) as error:
-            if "NULL" not in str(error) and "failed" not in str(error):
+            if not any(sign in str(error) for sign in ("NULL", "failed", "out of memory")):
                 raise
             self._bound *= 2
             raise TooLarge from None

@@ -59,6 +59,8 @@ def lessons(stalemate: Stalemate, run: Run, shares: Shares) -> Iterator[Lesson]:
         yield from consult("acceleration", 0.05, acceleration.of_ranks)
     for player in stalemate.sides:
         yield from consult("boundary", 0.3, boundary.of_won_regions, player)
+    if stalemate.rested:
+        return  # What follows guesses more, and so waits until the ranks have had their turn.
     for seed, latest in ((seeds.of_neighbours, 6), (seeds.of_start, 9)):
         if len(abstraction.predicates) == known or run.round >= latest:
             yield from sow(seed)

@@ -27,6 +27,8 @@ class Stalemate:
     sides: Mapping[Player, Predecessor]
     finished: Sequence[Player]
     """The sides that had the time to try their ranks."""
+    rested: bool
+    """Whether some side left its ranks alone, since they had won it nothing lately."""
     won: Mapping[Player, Mapping[int, Bdd]]
     """By vertex: what each player is known to win."""
     focus: Sequence[Bdd]

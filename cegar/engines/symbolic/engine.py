@@ -98,7 +98,16 @@ class SymbolicEngine:
         sides = {player: side.predecessor for player, side in self._sides.items()}
         finished = self._pacing.tried_ranks()
         return Stalemate(
-            abstraction, run.bridge, run.options, run.round, self._ranks.offered, sides, finished, won, focus
+            abstraction,
+            run.bridge,
+            run.options,
+            run.round,
+            self._ranks.offered,
+            sides,
+            finished,
+            self._pacing.rested(),
+            won,
+            focus,
         )
 
     def advance(self, learnt: bool) -> None:

@@ -68,6 +68,9 @@ class Pacing:
     def tried_ranks(self) -> list[Player]:
         return [player for player, own in self._records.items() if own.finished > RANKED]
 
+    def rested(self) -> bool:
+        return any(own.resting and own.finished == RANKED for own in self._records.values())
+
     def all_tried(self) -> bool:
         return all(own.finished > RANKED - bool(own.resting) for own in self._records.values())
 
@@ -86,7 +89,7 @@ class Pacing:
 
     def stalled(self) -> bool:
         """After a round that learnt nothing: allow more. Returns whether the stages have all had their turn."""
-        rested = any(own.resting for own in self._records.values())
+        rested = self.rested()
         for own in self._records.values():
             own.resting = 0
         if not rested:
