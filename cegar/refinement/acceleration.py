@@ -6,7 +6,7 @@ that term's residues. A term that moves only around a whole loop suggests a rank
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import combinations, pairwise, product
 
 from cegar.abstraction import circuits
@@ -26,7 +26,7 @@ from theories.walk import substitute
 
 def of_regions(stalemate: Stalemate) -> Iterator[Lesson]:
     abstraction, manager = stalemate.abstraction, stalemate.abstraction.manager
-    written = set(abstraction.written)
+    written, known = set(abstraction.written), {atom.term for atom in abstraction.predicates}
     regions = dict.fromkeys(
         region
         for won in stalemate.won.values()
@@ -38,7 +38,12 @@ def of_regions(stalemate: Stalemate) -> Iterator[Lesson]:
         for group in groups:
             yield Lesson("a won region repeats at this stride", _periods(abstraction, region, group))
         for one, other in combinations((group for group in groups if len(group) > 2), 2):
-            yield Lesson("the corners of a won region lie on this line", list(_lines(abstraction, region, one, other)))
+            lines = abstraction.atoms.normal_atoms(*_lines(abstraction, region, one, other, known))
+            step = abstraction.theory.step([atom.bound for atom in abstraction.written], 0)
+            new = [] if stalemate.options.lazy else [g for t, g in by_term(lines).items() if t not in known]
+            ranks = [rank for group in new for rank in abstraction.theory.ranks(group, step)]
+            known.update(atom.term for atom in lines)
+            yield Lesson("the corners of a won region lie on this line", lines, ranks)
 
 
 def _slices(abstraction: Abstraction, region: Bdd, thresholds: Thresholds) -> list[Bdd]:
@@ -73,7 +78,9 @@ def telling_residues(theory: Theory, thresholds: Thresholds, strides: Sequence[N
     return [residue for index, residue in enumerate(theory.residues(thresholds[0].term, strides)) if index in changing]
 
 
-def _lines(abstraction: Abstraction, region: Bdd, one: Thresholds, other: Thresholds) -> Iterator[Formula]:
+def _lines(
+    abstraction: Abstraction, region: Bdd, one: Thresholds, other: Thresholds, known: Container[Term]
+) -> Iterator[Formula]:
     grid = [_slices(abstraction, row, other) for row in _slices(abstraction, region, one)]
     rows, columns = (abstraction.theory.intervals(thresholds) for thresholds in (one, other))
     for down, right in product((1, -1), repeat=2):
@@ -91,6 +98,14 @@ def _lines(abstraction: Abstraction, region: Bdd, one: Thresholds, other: Thresh
                     line = one[0].term * (down * dy) + other[0].term * (right * dx)
                     compare = build.lt if first[0][1] or first[1][1] else build.le
                     yield compare(line, first[0][0] * dy + first[1][0] * dx)
+                    # A new term's ranks lead to its outermost thresholds, which should lie beyond the whole staircase.
+                    for way in () if build.primitive(line)[0] in known else (1, -1):
+                        far = _farthest(one, way * down) * dy + _farthest(other, way * right) * dx
+                        yield build.le(line * way, far)
+
+
+def _farthest(thresholds: Thresholds, direction: int) -> Number:
+    return max(atom.bound * direction for atom in thresholds)
 
 
 def of_ranks(stalemate: Stalemate) -> Iterator[Lesson]:

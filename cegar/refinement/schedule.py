@@ -26,6 +26,12 @@ def _counterexamples(stalemate: Stalemate) -> Iterator[Lesson]:
         stalemate.abstraction.meter.spent += _SOLVER_WORK
 
 
+def _loops(stalemate: Stalemate) -> Iterator[Lesson]:
+    """Ranking functions alone, for when the other refinements keep finding predicates, and so may be walking."""
+    without = stalemate.options.without | {"monitors", "interpolation", "inputs", "horn"}
+    return _counterexamples(replace(stalemate, options=replace(stalemate.options, without=without)))
+
+
 def lessons(stalemate: Stalemate, run: Run, shares: Shares) -> Iterator[Lesson]:
     abstraction, options = stalemate.abstraction, run.options
 
@@ -55,10 +61,14 @@ def lessons(stalemate: Stalemate, run: Run, shares: Shares) -> Iterator[Lesson]:
         yield from consult("counterexamples", 0.6 if options.lazy else 0.3, _counterexamples)
     yield from consult("acceleration", 0.1, acceleration.of_regions)
     yield from consult("acceleration", 0.05, seeds.of_strides)
+    if len(abstraction.predicates) > known and not counterexamples_first:
+        return  # Try the extrapolation before walking on.
     if run.round > 2 and not options.lazy:
         yield from consult("acceleration", 0.05, acceleration.of_ranks)
     for player in stalemate.sides:
         yield from consult("boundary", 0.3, boundary.of_won_regions, player)
+    if not counterexamples_first and len(abstraction.predicates) > known and run.round % 4 == 0:
+        yield from consult("counterexamples", 0.15, _loops)
     if stalemate.rested:
         return  # What follows guesses more, and so waits until the ranks have had their turn.
     for seed, latest in ((seeds.of_neighbours, 6), (seeds.of_start, 9)):
@@ -68,10 +78,5 @@ def lessons(stalemate: Stalemate, run: Run, shares: Shares) -> Iterator[Lesson]:
         yield from consult("cores", 0.1, cores.from_blocked_cells)
         for player in stalemate.finished:
             yield from consult("boundary", 0.1, boundary.of_attempts, player)
-    if counterexamples_first or not stalemate.finished or run.round < 3:
-        return
-    if len(abstraction.predicates) == known:
-        yield from consult("counterexamples", 0.15, _counterexamples)
-    elif run.round % 8 == 0:  # Without monitors, which would throw away what the other refinements have won.
-        stalemate = replace(stalemate, options=replace(options, without=options.without | {"monitors"}))
+    if not counterexamples_first and len(abstraction.predicates) == known and stalemate.finished and run.round > 2:
         yield from consult("counterexamples", 0.15, _counterexamples)

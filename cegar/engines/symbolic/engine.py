@@ -112,7 +112,7 @@ class SymbolicEngine:
 
     def advance(self, learnt: bool) -> None:
         if learnt:
-            self._pacing.learnt()
+            self._pacing.learnt(new_ranks=self._ranks.outdated)
             self._idle, self._refinements = 0, self._refinements + 1
             if self._chooser.narrowed and self._refinements >= 6 << self._chooser.effort:
                 self._raise_precision()

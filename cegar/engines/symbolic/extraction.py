@@ -115,12 +115,12 @@ class Extraction:
 
     def _by_cases(self, cases: Sequence[tuple[Bdd, Term]], context: Bdd) -> Term:
         """The term of the first case that applies, given that one does."""
-        manager, used = self._manager, []
-        for index, (when, value) in enumerate(cases):
-            if (own := self._abstraction.lemmas.ordered(when) & context) != manager.false:
-                others = manager.disj(other for other, _ in cases[index + 1 :])
-                used.append((self._tidy(when, context & (others | own)), value))
-                context &= ~when
+        atoms, used = self._atoms, []
+        context = atoms.tidy(context & atoms.disj(when for when, _ in cases))
+        for when, value in cases:
+            if self._abstraction.lemmas.ordered(when & context) != atoms.false:
+                used.append((self._tidy(when, context), value))
+                context = atoms.tidy(context & ~when)
         result = used.pop()[1] if used else build.const(0)
         for when, value in reversed(used):
             result = build.ite(self._atoms.decode(when), value, result)

@@ -79,10 +79,12 @@ class Pacing:
         hopeful = any(own.finished <= RANKED and own.in_vain < 2 for own in self._records.values())
         return self.all_tried() or not (self._patient and hopeful) or waited >= self._progress_at + 3 * _CREDIT
 
-    def learnt(self) -> None:
+    def learnt(self, *, new_ranks: bool) -> None:
         self._progress_at = self._meter.spent
         self.shares.credit += _CREDIT // 8
         for own in self._records.values():
+            if new_ranks:
+                own.in_vain, own.gained, own.resting = 0, None, 0
             if own.gained is not None:
                 own.in_vain, own.gained = 0 if own.gained else own.in_vain + 1, None
             own.resting = own.resting - 1 if own.resting else 2 * max(own.in_vain - 1, 0)

@@ -38,6 +38,11 @@ class Ranks:
         learnt = () if self._options.only_safety else abstraction.ranks
         self.offered = list(dict.fromkeys([*learnt, *self._eager(abstraction.predicates)]))
 
+    @property
+    def outdated(self) -> bool:
+        """Whether ranks were learnt since the last `refresh`."""
+        return not self._options.only_safety and not set(self.offered).issuperset(self._abstraction.ranks)
+
     def towards(self, regions: Iterable[Bdd]) -> list[Rank]:
         """Ranks for the distance to the regions' bounds."""
         return self._eager([label for region in regions for label in self._abstraction.atoms.support(region)])
