@@ -17,13 +17,13 @@ from witness.checker import check
 PROBLEMS = Path(__file__).parent / "counterexamples"
 NEEDS = [
     # The problem, the refinement that it needs, what that says, others that could stand in for it, and the rounds.
-    ("countdown", "ranking", "ranks x (a linear ranking function ends a loop of 1 step at draining", "", 4),
+    ("countdown", "ranking", "(a linear ranking function ends a loop of 1 step at draining", "", 4),
     ("thrown", "ranking", "a multiphase ranking function", "seeds", 3),
-    ("lesser", "ranking", "? left : right)", "", 6),
+    ("lesser", "ranking", "(left <= right ? left", "", 6),
     ("supported", "ranking", "given an invariant of its stem", "seeds boundary horn interpolation inputs", 5),
     ("seesaw", "monitors", "a monitor counts its 2 phases", "", 8),
     ("drift", "horn", "Horn clauses show", "seeds interpolation inputs", 4),
-    ("relay", "interpolation", "interpolants rule out", "boundary inputs", 6),
+    ("relay", "interpolation", "interpolants rule out", "seeds boundary horn inputs", 6),
     ("bid", "inputs", "a guess of the abstract opponent comes true", "boundary", 8),
 ]
 
