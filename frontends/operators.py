@@ -65,14 +65,6 @@ def assignable(source: Source, offset: int, var: Var, value: Expr) -> Expr:
     return value
 
 
-def choose(condition: Formula, then: Expr, otherwise: Expr) -> Expr:
-    """A conditional between two values of one kind."""
-    if isinstance(then, Term) and isinstance(otherwise, Term):
-        return build.ite(condition, then, otherwise)
-    assert isinstance(then, Formula) and isinstance(otherwise, Formula)
-    return build.branch(condition, then, otherwise)
-
-
 def apply(source: Source, offset: int, operator: str, arguments: Sequence[Expr], written: str = "") -> Expr:
     """Apply an operator of `ARITY`. Errors point at the offset, and call the operator `written` if that is given."""
     written = written or operator
@@ -87,7 +79,7 @@ def apply(source: Source, offset: int, operator: str, arguments: Sequence[Expr],
         if len({isinstance(argument, Term) for argument in alike}) > 1:
             raise source.error(offset, f"sort error: '{written}' mixes a number and a Boolean")
         if operator == "ite":
-            return choose(as_formula(source, offset, arguments[0], written), *alike)
+            return build.choose(as_formula(source, offset, arguments[0], written), *alike)
         if operator == "=":
             return build.same(*alike)
         return build.conj(build.neg(build.same(left, right)) for left, right in combinations(alike, 2))

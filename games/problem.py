@@ -29,6 +29,11 @@ def at(location: str) -> Flag:
     return Flag(Var(location, Sort.BOOL, "@"))
 
 
+def heads_for(location: str) -> Flag:
+    """True in the steps that end in the location. For machines and models, not for problems."""
+    return Flag(Var(location, Sort.BOOL, "@'"))
+
+
 @dataclass(frozen=True)
 class Location:
     name: str
@@ -46,6 +51,10 @@ class Transition:
     """Over state, inputs, outputs and next values."""
     updates: Mapping[Var, Expr]
     """Simultaneous, over state, inputs and outputs. A variable that is kept maps to itself; an absent one is free."""
+
+    def relation(self) -> Formula:
+        """Guard and updates as one formula."""
+        return build.conj((self.guard, build.equalities((var.next, value) for var, value in self.updates.items())))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +84,10 @@ class Problem:
     @property
     def sorts(self) -> frozenset[Sort]:
         return frozenset(var.sort for var in (*self.inputs, *self.outputs, *self.state))
+
+    def free(self, index: int) -> list[Var]:
+        """The state variables whose next values a transition leaves to the controller."""
+        return [var for var in self.state if var not in self.transitions[index].updates]
 
     @cached_property
     def _nowhere(self) -> dict[Var, Expr]:

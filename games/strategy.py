@@ -20,6 +20,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple, TypeAlias
 
+from games.graph import components
 from theories.protocol import Rank
 from theories.syntax import Expr, Flag, Formula, Sort, Value, Var
 
@@ -62,6 +63,20 @@ class Automaton:
     """The leaves of the objective."""
     edges: tuple[tuple[AutomatonEdge, ...], ...]
     """By source state."""
+
+    def meanings(self) -> dict[Var, Expr]:
+        """The substitution that turns a guard into a condition on a step."""
+        return {proposition(index).var: leaf for index, leaf in enumerate(self.propositions)}
+
+    def settled(self, player: Player) -> frozenset[int]:
+        """The states from which the player wins whatever happens. Under-approximates."""
+        settled: set[int] = set()
+        for component in components({i: [edge.target for edge in edges] for i, edges in enumerate(self.edges)}):
+            inside = set(component)
+            edges = [edge for state in component for edge in self.edges[state]]
+            if all(e.colour % 2 == player.parity if e.target in inside else e.target in settled for e in edges):
+                settled |= inside
+        return frozenset(settled)
 
 
 class Colour(NamedTuple):

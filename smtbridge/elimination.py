@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from itertools import cycle, islice
 
-from smtbridge.encoding import default_value
 from smtbridge.errors import Unknown
 from smtbridge.projection import project
 from smtbridge.protocol import NativeQe
@@ -76,12 +75,12 @@ def natively(prover: Prover, bound: Sequence[Var], formula: Formula) -> Formula 
 
 def _samples_extend(prover: Prover, result: Formula, kept: list[Var], formula: Formula) -> bool:
     """Whether points of the result extend to models of the formula. Each lies outside the earlier ones' projections."""
-    defaults = {var: default_value(var) for var in variables(formula)}
+    defaults = {var: var.default for var in variables(formula)}
     with prover.session() as session:
         for option in islice(cycle(disjuncts(result)), _SAMPLES):
             if session.check([option]):
                 point = session.model(kept)
-                witness = prover.sat(substitute(formula, {var: build.literal(value) for var, value in point.items()}))
+                witness = prover.sat(substitute(formula, build.literals(point)))
                 if witness is None:
                     return False
                 session.add(build.neg(build.conj(project(formula, defaults | point | witness, point, coarse=True))))

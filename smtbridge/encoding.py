@@ -6,6 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
+from theories import build
 from theories.syntax import (
     And,
     Atom,
@@ -17,10 +18,8 @@ from theories.syntax import (
     Not,
     Number,
     Or,
-    Sort,
     Term,
     Truth,
-    Value,
     Var,
     is_integral,
 )
@@ -29,13 +28,11 @@ X = TypeVar("X")
 Operator: TypeAlias = Literal["not", "and", "or", "ite", "=", "<=", "<", "+", "*", "div", "to_int", "to_real"]
 
 
-def default_value(var: Var) -> Value:
-    """The value of a variable that nothing constrains."""
-    return False if var.sort is Sort.BOOL else 0
-
-
 def _limit(atom: Atom, beyond: int) -> Number:
-    """Over integers, the greatest value that satisfies the atom, plus `beyond`. Over reals, its bound."""
+    """Over integers, the greatest value that satisfies the atom, plus `beyond`. Over reals, its bound.
+
+    It rounds for itself, so that the checker's queries share no rounding with the theories.
+    """
     if not atom.term.integral:
         return atom.bound
     return (math.ceil(atom.bound) - 1 if atom.strict else math.floor(atom.bound)) + beyond
@@ -139,5 +136,5 @@ class Encoder(ABC, Generic[X]):
     def _floor(self, term: Term, image: X) -> X:
         if not all(is_integral(leaf) for leaf, _ in term.parts):
             return self.apply("to_int", [image])
-        divisor = math.lcm(term.constant.denominator, *(factor.denominator for _, factor in term.parts))
-        return self.apply("div", [self._sum(term * divisor, True), self.number(divisor, True)])
+        dividend, divisor = build.as_quotient(term)
+        return self.apply("div", [self._sum(dividend, True), self.number(divisor, True)])

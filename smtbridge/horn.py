@@ -43,7 +43,7 @@ class Call(NamedTuple):
 
     def binding(self, names: Sequence[Var]) -> Formula:
         """That the variables equal the arguments."""
-        return build.conj(build.same(build.expr(var), value) for var, value in zip(names, self.arguments, strict=True))
+        return build.equalities(zip(names, self.arguments, strict=True))
 
 
 class Clause(NamedTuple):

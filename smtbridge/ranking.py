@@ -96,10 +96,8 @@ class _Search:
     def _progress(self, ranks: Sequence[Rank]) -> Formula:
         """Some rank falls, and no earlier one rises."""
         progress: Formula = FALSE
-        for term, step in reversed(ranks):
-            later = self._next(term)
-            falls = build.conj((build.ge(term, 0), build.le(later, term - step)))
-            rises = build.conj((build.gt(later, term), build.ge(later, 0)))
+        for each in reversed(ranks):
+            falls, rises = each.events(each.term, self._next(each.term))
             progress = build.disj((falls, build.conj((build.neg(rises), progress))))
         return progress
 

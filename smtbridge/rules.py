@@ -81,9 +81,10 @@ class Rules:
         premise = build.conj((*alive.get(rule.source, ()), rule.step)) if rule.source else rule.step
         with prover.session() as session:
             session.add(premise)
-            while (claim := self.after(build.conj(alive[rule.target]))) is not TRUE and session.check(
-                [build.neg(claim)]
-            ):
+            while alive[rule.target]:
+                claim = self.after(build.conj(alive[rule.target]))
+                if claim is TRUE or not session.check([build.neg(claim)]):
+                    break
                 model = session.model(variables(*map(self.after, alive[rule.target])))
                 alive[rule.target] = [guess for guess in alive[rule.target] if evaluate(self.after(guess), model)]
         return len(alive[rule.target]) < count

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 from theories.syntax import (
@@ -51,6 +51,11 @@ def literal(value: Value) -> Expr:
     return truth(value) if isinstance(value, bool) else const(value)
 
 
+def literals(values: Mapping[Var, Value]) -> dict[Var, Expr]:
+    """The substitution that puts the values in."""
+    return {var: literal(value) for var, value in values.items()}
+
+
 def floor(value: Term) -> Term:
     """Round down. Whole multiples of integer leaves move out, so that `floor(x/2 + 1)` is `floor(x/2) + 1`."""
     whole = tuple((leaf, k // 1) for leaf, k in value.parts if is_integral(leaf) and k // 1)
@@ -67,6 +72,12 @@ def div(value: Term, divisor: int) -> Term:
 def mod(value: Term, divisor: int) -> Term:
     """The Euclidean remainder, which is never negative."""
     return value - div(value, divisor) * divisor
+
+
+def as_quotient(value: Term) -> tuple[Term, int]:
+    """The term as a dividend with integer coefficients, and a positive divisor."""
+    divisor = math.lcm(value.constant.denominator, *(k.denominator for _, k in value.parts))
+    return value * divisor, divisor
 
 
 def divides(divisor: int, value: Term) -> Formula:
@@ -143,6 +154,11 @@ def same(left: Expr, right: Expr) -> Formula:
     raise TypeError(f"cannot compare {left} with {right}")
 
 
+def equalities(values: Iterable[tuple[Var, Expr]]) -> Formula:
+    """That each variable equals its value."""
+    return conj(same(expr(var), value) for var, value in values)
+
+
 def neg(operand: Formula) -> Formula:
     if isinstance(operand, Not):
         return operand.operand
@@ -197,3 +213,12 @@ def branch(condition: Formula, then: Formula, otherwise: Formula) -> Formula:
     if otherwise is FALSE:
         return conj((condition, then))
     return Branch(condition, then, otherwise)
+
+
+def choose(condition: Formula, then: Expr, otherwise: Expr) -> Expr:
+    """A conditional between two terms, or between two formulas."""
+    if isinstance(then, Term) and isinstance(otherwise, Term):
+        return ite(condition, then, otherwise)
+    if isinstance(then, Formula) and isinstance(otherwise, Formula):
+        return branch(condition, then, otherwise)
+    raise TypeError(f"cannot choose between {then} and {otherwise}")

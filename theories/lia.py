@@ -20,7 +20,7 @@ class Lia:
     sorts = frozenset({Sort.INT})
 
     def normalise(self, atom: Atom) -> Formula:
-        bound = math.ceil(atom.bound) - 1 if atom.strict else math.floor(atom.bound)
+        bound = atom.greatest_integer
         leaf = atom.term.parts[0][0]
         if len(atom.term.parts) == 1 and isinstance(leaf, Floor):
             unrounded = build.lt(leaf.term, bound + 1)

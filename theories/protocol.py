@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
+from theories import build
 from theories.syntax import Atom, Formula, Number, Sort, Term, Var
 
 
@@ -29,6 +30,11 @@ class Rank(NamedTuple):
 
     term: Term
     step: Number = 1
+
+    def events(self, before: Term, after: Term) -> tuple[Formula, Formula]:
+        """When a step that takes the term from one value to the other makes the rank fall, and when rise."""
+        falls = build.conj((build.ge(before, 0), build.le(after, before - self.step)))
+        return falls, build.conj((build.gt(after, before), build.ge(after, 0)))
 
 
 class Theory(Protocol):

@@ -7,6 +7,7 @@ the functions of `theories.build`, which keep them in normal form.
 
 from __future__ import annotations
 
+import math
 import os
 import threading
 from enum import Enum
@@ -85,6 +86,11 @@ class Var(Node):
     @property
     def key(self) -> tuple[str, str]:
         return self.name, self.tag
+
+    @property
+    def default(self) -> Value:
+        """The value that it is given where any will do."""
+        return False if self.sort is Sort.BOOL else 0
 
 
 class Floor(Node):
@@ -194,6 +200,11 @@ class Atom(Formula):
     def position(self) -> tuple[Number, bool]:
         """Its place among the thresholds of its term: an atom implies those at later positions."""
         return self.bound, not self.strict
+
+    @property
+    def greatest_integer(self) -> int:
+        """The greatest whole value of the term that satisfies it."""
+        return math.ceil(self.bound) - 1 if self.strict else math.floor(self.bound)
 
 
 class Not(Formula):

@@ -57,6 +57,11 @@ def atoms(*roots: Node) -> tuple[Atom, ...]:
     return tuple(node for node in postorder(*roots) if isinstance(node, Atom))
 
 
+def conditions(*roots: Node) -> tuple[Atom | Flag, ...]:
+    """The outermost atoms and the flags."""
+    return tuple(node for node in postorder(*roots, stop=Atom) if isinstance(node, Atom | Flag))
+
+
 def equations(*roots: Node) -> tuple[Term, ...]:
     """The terms `t` for which `t = 0` is written somewhere, under any polarity."""
     found: dict[Term, None] = {}

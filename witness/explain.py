@@ -23,7 +23,7 @@ from witness.checker.normal import normalise, parts, under
 from witness.checker.runs import Edge, Runs
 from witness.opponent import RandomOpponent
 from witness.play import Machine, PlayError, Step, values_text
-from witness.simulate import table
+from witness.table import table
 from witness.valuation import Valuation
 
 _PLAYS = 4
@@ -182,8 +182,7 @@ def _may_hold(assumption: Ltl, problem: Problem, strategy: Strategy, bridge: Bri
     moves: dict[tuple[str, str], list[Formula]] = {}
     for index in sorted({c.transition for ring in strategy.rings() for c in ring.choices if c.transition is not None}):
         transition = problem.transitions[index]
-        updates = (build.same(build.expr(var.next), value) for var, value in transition.updates.items())
-        moves.setdefault((transition.source, transition.target), []).append(build.conj((transition.guard, *updates)))
+        moves.setdefault((transition.source, transition.target), []).append(transition.relation())
     edges = []
     for (source, target), relations in moves.items():
         here = list(map(Substitution(problem.flags(source)), leaves))

@@ -10,12 +10,11 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from games.graph import components
-from games.strategy import Automaton, Player, proposition
+from games.strategy import Player
 from theories import build
-from theories.syntax import TRUE, Expr, Formula, Number, Sort, Term, Value, Var, exact
+from theories.syntax import FALSE, TRUE, Formula, Number, Sort, Term, Value, Var, exact
 from theories.walk import Substitution, atoms, substitute
-from witness.play import Machine, PlayError, Step, label, literals
+from witness.play import Machine, PlayError, Step, label
 from witness.valuation import Valuation
 
 if TYPE_CHECKING:
@@ -23,17 +22,6 @@ if TYPE_CHECKING:
 
 _GUESSES = 30
 _SPREAD = 5
-
-
-def settled_states(automaton: Automaton, player: Player) -> frozenset[int]:
-    """States of the automaton from which the player wins whatever happens. Under-approximates."""
-    settled: set[int] = set()
-    for component in components({i: [edge.target for edge in edges] for i, edges in enumerate(automaton.edges)}):
-        inside = set(component)
-        edges = [edge for state in component for edge in automaton.edges[state]]
-        if all(e.colour % 2 == player.parity if e.target in inside else e.target in settled for e in edges):
-            settled |= inside
-    return frozenset(settled)
 
 
 class RandomOpponent:
@@ -48,7 +36,7 @@ class RandomOpponent:
         self._bridge = bridge
         self._random = random.Random(seed)
         problem, strategy = machine.problem, machine.strategy
-        self._lost = settled_states(strategy.automaton, strategy.winner)
+        self._lost = strategy.automaton.settled(strategy.winner)
         self._thresholds: dict[Var, list[Term]] = {}
         guards = [transition.guard for transition in problem.transitions]
         playable = [location.playable for location in problem.locations]
@@ -104,7 +92,7 @@ class RandomOpponent:
             return [(None, problem.inputs)]
         indices = problem.outgoing[self._machine.location]
         return [
-            (i, [*problem.outputs, *(var.next for var in problem.state if var not in problem.transitions[i].updates)])
+            (i, [*problem.outputs, *(var.next for var in problem.free(i))])
             for i in self._random.sample(indices, len(indices))
         ]
 
@@ -124,30 +112,25 @@ class RandomOpponent:
     def _solutions(self, careful: bool) -> Iterator[Step]:
         """Legal steps found by the solver. If careful, only where some completion of the step does not lose."""
         machine, problem = self._machine, self._machine.problem
-        here = Substitution(problem.flags(machine.location) | literals(self._known()))
+        here = Substitution(problem.flags(machine.location) | build.literals(self._known()))
         wanted = build.conj((problem.location[machine.location].playable, self._survives() if careful else TRUE))
         for index, chosen in self._options():
-            moves = [self._relation(i) for i in (problem.outgoing[machine.location] if index is None else (index,))]
+            indices = problem.outgoing[machine.location] if index is None else (index,)
+            moves = [problem.transitions[i].relation() for i in indices]
             model = self._random_model(here(build.conj((wanted, build.disj(moves)))), chosen)
             if model is not None:
                 yield from self._attempt(index, chosen, model)
 
-    def _relation(self, index: int) -> Formula:
-        transition = self._machine.problem.transitions[index]
-        updates = (build.same(build.expr(var.next), value) for var, value in transition.updates.items())
-        return build.conj((transition.guard, *updates))
-
     def _survives(self) -> Formula:
         automaton = self._machine.strategy.automaton
-        survives: Formula = build.truth(False)
+        survives: Formula = FALSE
         for edge in reversed(automaton.edges[self._machine.automaton_state]):
             survives = build.branch(edge.guard, build.truth(edge.target not in self._lost), survives)
-        meaning: dict[Var, Expr] = {proposition(i).var: formula for i, formula in enumerate(automaton.propositions)}
-        return substitute(survives, meaning)
+        return substitute(survives, automaton.meanings())
 
     def _random_model(self, formula: Formula, chosen: Sequence[Var]) -> dict[Var, Value] | None:
         """A model that takes random values where the formula leaves room for them."""
-        if formula is build.truth(False) or (model := self._bridge.sat(formula)) is None:
+        if formula is FALSE or (model := self._bridge.sat(formula)) is None:
             return None
         for var in self._random.sample(chosen, min(len(chosen), 3)):
             wish = build.literal(self._value(var, self._known()))

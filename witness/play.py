@@ -12,7 +12,7 @@ from games.problem import Problem, at
 from games.strategy import AutomatonEdge, Choice, Player, Ring, Strategy, proposition
 from theories import build
 from theories.printing import show
-from theories.syntax import Expr, Formula, Sort, Value, Var, exact
+from theories.syntax import Formula, Sort, Value, Var, exact
 from theories.walk import evaluate, postorder, substitute
 from witness.valuation import Valuation
 
@@ -66,15 +66,6 @@ def values_text(values: Mapping[str, Value]) -> str:
     return ", ".join(f"{name} = {value_text(value)}" for name, value in values.items())
 
 
-def default(sort: Sort) -> Value:
-    return False if sort is Sort.BOOL else 0
-
-
-def literals(values: Mapping[Var, Value]) -> dict[Var, Expr]:
-    """The substitution that puts the values in."""
-    return {var: build.literal(value) for var, value in values.items()}
-
-
 def checked_value(var: Var, value: object) -> Value:
     """The value in exact form. A float stands for the decimal that it prints as."""
     number = Fraction(str(value)) if isinstance(value, float) and math.isfinite(value) else value
@@ -109,14 +100,14 @@ def start_values(
     """An initial valuation that agrees with the given values. Zero and false are preferred for the rest."""
     fixed = _read(given or {}, (), problem.state)
     if strategy.start is not None:
-        chosen = {var: strategy.start.get(var, default(var.sort)) for var in problem.state}
+        chosen = {var: strategy.start.get(var, var.default) for var in problem.state}
         if any(chosen[var] != value for var, value in fixed.items()):
             raise PlayError(f"the environment chooses the start: {values_text(_named(problem.state, chosen))}")
         return chosen
-    values = {var: default(var.sort) for var in problem.state} | fixed
+    values = {var: var.default for var in problem.state} | fixed
     if evaluate(problem.initial, values):
         return values
-    model = bridge.sat(substitute(problem.initial, literals(fixed))) if len(fixed) < len(values) else None
+    model = bridge.sat(substitute(problem.initial, build.literals(fixed))) if len(fixed) < len(values) else None
     if model is None:
         having = f" has {values_text(_named(fixed, fixed))}" if fixed else " exists"
         raise PlayError(f"no initial state{having}{_requirement(problem.initial)}")

@@ -55,7 +55,7 @@ class Script:
         return PlayError(f"{self._name}:{line}:{column}: error: {message}")
 
     def value(self, var: Var, row: Row, cell: Cell) -> Value:
-        # Where the cells are not separated by commas, a comma may be the decimal mark.
+        # Spreadsheets separate cells by semicolons where the comma is the decimal mark.
         text = cell.text.replace(",", ".") if self._delimiter == ";" else cell.text
         try:
             return parse_value(var, text)

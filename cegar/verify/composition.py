@@ -6,15 +6,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
-from cegar.verify.machine import Edge, Transducer, heads_for, step_relation
+from cegar.verify.machine import Edge, Transducer
 from games import ltl
-from games.problem import Problem, Transition, at
+from games.problem import Problem, Transition, at, heads_for
 from games.reductions.lifting import take_out
 from games.relations import split_updates
 from games.strategy import Block, Choice, Measure, Memory, Node, Player, Ring, Strategy
 from theories import build
 from theories.protocol import Rank
-from theories.syntax import FALSE, TRUE, Expr, Formula, Sort, Term, Var
+from theories.syntax import FALSE, TRUE, Expr, Formula, Sort, Var
 from theories.walk import Substitution, substitute, variables
 
 STUCK = "stuck"
@@ -47,13 +47,13 @@ class Composition:
         self._fail(STUCK, TRUE)
         locations = [replace(original.location[own], name=name) for name, (own, _) in self.places.items()]
         locations.append(replace(locations[0], name=STUCK, domain=TRUE, playable=TRUE))
-        registers = (build.same(build.expr(var), value) for var, value in machine.registers.items())
+        registers = build.equalities(machine.registers.items())
         self.problem = replace(
             original,
             state=tuple(self._kept),
             locations=tuple(locations),
             start=start,
-            initial=build.conj((original.initial, machine.start, *registers)),
+            initial=build.conj((original.initial, machine.start, registers)),
             transitions=tuple(self._transitions),
             objective=self._objective(),
         )
@@ -175,7 +175,7 @@ class _Lifting:
         for var, initial in registers.items():
             later[var.next] = build.expr(var)
             for transition, taken in steps:
-                later[var.next] = _choose(taken, composition.register_updates[transition][var], later[var.next])
+                later[var.next] = build.choose(taken, composition.register_updates[transition][var], later[var.next])
             yield Memory(var, initial, later[var.next])
         for var, initial, value in self._strategy.memory:
             yield Memory(var, substitute(initial, registers), substitute(self._exact(value), later))
@@ -184,7 +184,7 @@ class _Lifting:
         """The step is one of the transition's, but perhaps for its target."""
         own = {var: value for var, value in transition.updates.items() if var in self._composition.original.state}
         later = {var.next: value for var, value in self._composition.register_updates[transition].items()}
-        relation = step_relation(replace(transition, updates=own))
+        relation = replace(transition, updates=own).relation()
         return build.conj((self._exact(at(transition.source)), substitute(relation, later) if later else relation))
 
     def _items(self, items: Sequence[Ring | Block]) -> tuple[Ring | Block, ...]:
@@ -216,13 +216,6 @@ class _Lifting:
         if (index := composition.origins[choice.transition]) is None:
             return None
         updates = composition.problem.transitions[choice.transition].updates
-        free = [var for var in composition.original.state if var not in composition.original.transitions[index].updates]
+        free = composition.original.free(index)
         values, _ = take_out(choice.values, [var.next for var in composition.machine.registers])
         return Choice(choice.guard, index, (*values, *((x.next, updates[x]) for x in free if x in updates)))
-
-
-def _choose(condition: Formula, then: Expr, otherwise: Expr) -> Expr:
-    if isinstance(then, Term) and isinstance(otherwise, Term):
-        return build.ite(condition, then, otherwise)
-    assert isinstance(then, Formula) and isinstance(otherwise, Formula)
-    return build.branch(condition, then, otherwise)

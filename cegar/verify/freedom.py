@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from cegar.verify.composition import STUCK, Composition
-from cegar.verify.machine import Edge, Transducer, step_relation
+from cegar.verify.machine import Edge, Transducer
 from games import ltl
 from games.problem import Location, Problem, Transition
 from games.relations import split_updates
@@ -26,7 +26,7 @@ def _replies(problem: Problem) -> list[Var]:
 def fitting(problem: Problem, location: str) -> list[tuple[int, Formula]]:
     """The transitions of a composed problem that follow an edge of the machine, with their steps."""
     own = ((index, problem.transitions[index]) for index in problem.outgoing[location])
-    return [(index, step_relation(transition)) for index, transition in own if transition.target != STUCK]
+    return [(index, transition.relation()) for index, transition in own if transition.target != STUCK]
 
 
 def is_deterministic(composition: Composition, bridge: Bridge) -> bool:
@@ -35,7 +35,7 @@ def is_deterministic(composition: Composition, bridge: Bridge) -> bool:
     chosen = [*_replies(problem), _TARGET]
     own = chosen if composition.machine.owner is Player.CONTROLLER else problem.inputs
     again = {var: build.expr(var.tagged(f"{var.tag}2")) for var in (*chosen, *own)}
-    differ = build.neg(build.conj(build.same(build.expr(var), again[var]) for var in own))
+    differ = build.neg(build.equalities((var, again[var]) for var in own))
     for name in composition.places:
         steps = build.disj(
             build.conj((step, build.eq(build.term(_TARGET), int(problem.transitions[index].target))))

@@ -6,17 +6,10 @@ from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
-from games.problem import Transition
 from games.strategy import Player
-from theories import build
-from theories.syntax import TRUE, Expr, Flag, Formula, Sort, Var
+from theories.syntax import TRUE, Expr, Formula, Var
 
 _NOTHING: Mapping[Var, Expr] = MappingProxyType({})
-
-
-def heads_for(location: str) -> Flag:
-    """True in the steps that end in the location."""
-    return Flag(Var(location, Sort.BOOL, "@'"))
 
 
 class Edge(NamedTuple):
@@ -39,9 +32,3 @@ class Transducer(NamedTuple):
     """The environment picks its initial valuation among these."""
     registers: Mapping[Var, Expr] = _NOTHING
     """Variables of its own, with their initial values over the state."""
-
-
-def step_relation(transition: Transition) -> Formula:
-    """The transition's guard and updates as one formula."""
-    updates = (build.same(build.expr(var.next), value) for var, value in transition.updates.items())
-    return build.conj((transition.guard, *updates))

@@ -6,10 +6,9 @@ import re
 from collections.abc import Collection, Mapping
 
 from cegar.verify.hoa import Token
-from cegar.verify.machine import heads_for
 from frontends import operators
 from frontends.source import InputError, Source, quoted
-from games.problem import at
+from games.problem import at, heads_for
 from theories import build
 from theories.syntax import Expr, Var
 

@@ -9,11 +9,11 @@ from __future__ import annotations
 import re
 
 from cegar.verify.hoa import Hoa, HoaError, Token, parse
-from cegar.verify.machine import Edge, Transducer, heads_for
+from cegar.verify.machine import Edge, Transducer
 from cegar.verify.phrases import COMPARISON, Phrase, Vocabulary, plain
 from frontends import operators
 from frontends.source import InputError, Source, quoted
-from games.problem import Problem
+from games.problem import Problem, heads_for
 from games.relations import conjuncts
 from games.strategy import Player, proposition
 from theories import build

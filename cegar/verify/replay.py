@@ -12,9 +12,8 @@ from smtbridge import Bridge
 from theories import build
 from theories.syntax import Value, Var
 from theories.walk import substitute
-from witness.opponent import settled_states
-from witness.play import Machine, Step, default, label, literals, values_text
-from witness.simulate import table
+from witness.play import Machine, Step, label, values_text
+from witness.table import table
 
 _LONGEST = 200
 _ENDLESS = 30
@@ -41,7 +40,7 @@ class Replay:
     def _play(self, rival: Machine) -> str:
         owner = self._composition.machine.owner if self._composition else Player.CONTROLLER
         verb = "violates" if owner is Player.CONTROLLER else "satisfies"
-        settled = settled_states(rival.strategy.automaton, rival.strategy.winner)
+        settled = rival.strategy.automaton.settled(rival.strategy.winner)
         seen: dict[object, int] = {}
         while len(self._steps) < _LONGEST:
             now = len(self._steps)
@@ -79,7 +78,7 @@ class Replay:
             wanted = [*game.outputs, *(var.next for var in game.state)]
         for index, relation in fitting(game, rival.location):
             legal = build.conj((game.location[rival.location].playable, relation))
-            if (model := self._bridge.sat(substitute(legal, literals(known)))) is not None:
+            if (model := self._bridge.sat(substitute(legal, build.literals(known)))) is not None:
                 taken = index if rival.strategy.winner is Player.ENVIRONMENT else None
                 return rival.preview(_named(wanted, model), transition=taken)
         return None
@@ -92,4 +91,4 @@ class Replay:
 
 
 def _named(wanted: list[Var], model: Mapping[Var, Value]) -> dict[str, Value]:
-    return {label(var): model.get(var, default(var.sort)) for var in wanted}
+    return {label(var): model.get(var, var.default) for var in wanted}

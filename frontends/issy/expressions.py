@@ -58,7 +58,7 @@ class Expressions:
             case "frame":
                 listed = [self._state_variable(name) for name in items[2:-1]]
                 kept = listed if first == "keep" else [var for var in self._state.values() if var not in listed]
-                return build.conj(build.same(build.expr(var.next), build.expr(var)) for var in kept)
+                return build.equalities((var.next, build.expr(var)) for var in kept)
             case "sign":
                 return operators.apply(self._source, offset(first), first.value, items[1:])
             case "chain":

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from frontends import operators
 from frontends.prog.clash import clash
 from frontends.prog.program import Program, Rule, Update
 from frontends.source import Source, quoted, valuation_text
@@ -121,7 +120,7 @@ class _Arena:
         fits: list[Formula] = []
         for var, arms in rule.updates.items():
             for arm in reversed(arms):
-                updates[var] = operators.choose(arm.condition, arm.value, updates[var])
+                updates[var] = build.choose(arm.condition, arm.value, updates[var])
             fits += self._fits(var, arms, guard)
         guard = build.conj((guard, *fits))
         return _Step(rule.offset, Transition(rule.source, rule.target, guard, updates), guard)

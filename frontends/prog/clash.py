@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 from theories.syntax import FALSE, And, Atom, Formula, Not, Number, Term
 
 
@@ -18,7 +16,7 @@ def clash(formula: Formula) -> bool:
         if isinstance(atom, Atom):
             position = atom.position
             if atom.term.integral:
-                position = (math.ceil(atom.bound) - 1 if atom.strict else math.floor(atom.bound)), True
+                position = atom.greatest_integer, True
             bounds, tighter = (upper, min) if atom is conjunct else (lower, max)
             bounds[atom.term] = tighter(position, bounds.get(atom.term, position))
     return any(term in upper and upper[term] <= position for term, position in lower.items())

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from frontends.translate.game import as_game
 from frontends.translate.names import Names
-from frontends.translate.notation import Infix, quotient
+from frontends.translate.notation import Infix
 from games import ltl
 from games.problem import Problem
 from theories import build
@@ -39,7 +39,7 @@ class _Notation(Infix):
         images = {}
         for floor in postorder(formula):
             if isinstance(floor, Floor):
-                dividend, divisor = quotient(floor)
+                dividend, divisor = build.as_quotient(floor.term)
                 remainder = Var(f"(({self.bare(dividend)}) mod {divisor})", Sort.INT, "mod")
                 self.text[remainder] = remainder.name
                 images[floor] = (dividend - build.term(remainder)) / divisor

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from frontends.translate.game import as_game
-from frontends.translate.notation import Prefix, quotient
+from frontends.translate.notation import Prefix
 from games import ltl
 from games.problem import Problem
+from theories import build
 from theories.syntax import TRUE
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ def _list(items: list[str], depth: int) -> str:
 
 
 def write(problem: Problem, bridge: Bridge) -> str:
-    game = as_game(problem, bridge, lambda floor: quotient(floor)[0].integral)
+    game = as_game(problem, bridge, lambda floor: build.as_quotient(floor.term)[0].integral)
     text = _Notation(lambda var: game.names.variable(var) + "~" * (var.tag == "'")).write
     declarations = [f"({role} {var.sort.value.title()} {game.names.variable(var)})" for role, var in game.variables]
     blocks = []

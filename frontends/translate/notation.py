@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar
@@ -10,6 +9,7 @@ from typing import ClassVar
 from frontends.source import MAX_BYTES
 from frontends.translate import Inexpressible
 from games.ltl import Op, Prop
+from theories import build
 from theories.syntax import (
     TRUE,
     And,
@@ -32,12 +32,6 @@ from theories.walk import postorder
 
 _LONG = 400
 _MIRRORED = {"<": ">", "<=": ">=", "=": "=", ">=": "<=", ">": "<"}
-
-
-def quotient(floor: Floor) -> tuple[Term, int]:
-    """The dividend, with integer coefficients, and the positive divisor of a floor."""
-    divisor = math.lcm(floor.term.constant.denominator, *(k.denominator for _, k in floor.term.parts))
-    return floor.term * divisor, divisor
 
 
 class Notation(ABC):
@@ -231,7 +225,7 @@ class Prefix(Notation):
         return self.operator("+", summands) if summands[1:] else summands[0]
 
     def floor(self, node: Floor) -> str:
-        dividend, divisor = quotient(node)
+        dividend, divisor = build.as_quotient(node.term)
         return (
             f"(div {self.sum(dividend, False)} {divisor})" if dividend.integral else f"(to_int {self.text[node.term]})"
         )

@@ -6,7 +6,6 @@ problem forbids leads to a sink where the controller has won, and outputs that e
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -44,7 +43,7 @@ def write(problem: Problem, bridge: Bridge) -> str:
     types = {var: _type(var, domain) for var in problem.state} | {var: _type(var, playable) for var in problem.inputs}
     starts = _constants(problem.initial, problem.state, types)
     typed = build.conj(bound for var, declared in types.items() for bound in declared.bounds(build.expr(var)))
-    started = build.conj(build.same(build.expr(var), value) for var, value in starts.items())
+    started = build.equalities(starts.items())
     problem = _without_assumptions(problem, typed, without(problem.initial, build.conj((typed, started))))
     problem = encode.outputs_as_state(problem, [var for var in problem.outputs if var.sort is not Sort.BOOL])
     problem = encode.record_next_values(encode.floors_as_state(problem, lambda floor: False))
@@ -57,8 +56,10 @@ def _type(var: Var, invariant: Formula) -> Type:
     for conjunct in conjuncts(invariant) if var.sort is Sort.INT else ():
         atom = conjunct.operand if isinstance(conjunct, Not) else conjunct
         if isinstance(atom, Atom) and atom.term is build.term(var):
-            last = math.ceil(atom.bound) - 1 if atom.strict else math.floor(atom.bound)
-            upper.append(last) if atom is conjunct else lower.append(last + 1)
+            if atom is conjunct:
+                upper.append(atom.greatest_integer)
+            else:
+                lower.append(atom.greatest_integer + 1)
     if lower and upper and max(lower) <= min(upper):
         return Type(Sort.INT, max(lower), min(upper))
     return Type(var.sort, 0 if lower and max(lower) >= 0 else None)

@@ -76,7 +76,7 @@ def _picked(menu: Mapping[Flag, Expr]) -> Expr:
     """The value of the entry whose flag holds. The first entry is the self-update."""
     (_, value), *others = menu.items()
     for flag, other in reversed(others):
-        value = operators.choose(flag, other, value)
+        value = build.choose(flag, other, value)
     return value
 
 

@@ -19,8 +19,7 @@ def drop_dead_state(problem: Problem, bridge: Bridge) -> Reduction | None:
     def completed(_: str, choice: Choice) -> Choice:
         if choice.transition is None:
             return choice
-        updates = problem.transitions[choice.transition].updates
-        free = (var.next for var in problem.state if var in dead and var not in updates)
+        free = (var.next for var in problem.free(choice.transition) if var in dead)
         return choice._replace(values=choice.values + assignments(free, {}))
 
     def lift(strategy: Strategy) -> Strategy:

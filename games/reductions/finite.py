@@ -75,7 +75,7 @@ class _Scale:
 def _points(var: Var, atoms: Sequence[Atom]) -> list[Number]:
     """For each atom, a value that satisfies it and, where possible, not the one before."""
     if var.sort is Sort.INT:
-        return [math.ceil(atom.bound) - 1 if atom.strict else math.floor(atom.bound) for atom in atoms]
+        return [atom.greatest_integer for atom in atoms]
     lower = [atoms[0].bound - 2, *(atom.bound for atom in atoms)]
     return [Fraction(low + x.bound, 2) if x.strict else x.bound for low, x in zip(lower, atoms, strict=False)]
 

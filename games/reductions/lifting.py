@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from games.problem import Problem
 from games.strategy import Block, Choice, Ring, Strategy
 from theories import build
-from theories.syntax import Expr, Sort, Value, Var
+from theories.syntax import Expr, Value, Var
 from theories.walk import Substitution, substitute
 
 Assignments: TypeAlias = tuple[tuple[Var, Expr], ...]
@@ -21,13 +21,9 @@ class Reduction(NamedTuple):
     """From a winning strategy for `problem` to one, of the same player, for the problem that was reduced."""
 
 
-def default(var: Var) -> Value:
-    return False if var.sort is Sort.BOOL else 0
-
-
 def assignments(variables: Iterable[Var], values: Mapping[Var, Value]) -> Assignments:
     """Each variable with its value, or with any constant if it has none."""
-    return tuple((var, build.literal(values.get(var, default(var)))) for var in variables)
+    return tuple((var, build.literal(values.get(var, var.default))) for var in variables)
 
 
 def map_rings(strategy: Strategy, image: Callable[[str, Ring], Ring | None]) -> Strategy:
@@ -87,4 +83,4 @@ def extend_start(strategy: Strategy, problem: Problem, values: Mapping[Var, Valu
     if strategy.start is None:
         return strategy
     known = {**values, **strategy.start}
-    return replace(strategy, start={var: known.get(var, default(var)) for var in problem.state})
+    return replace(strategy, start={var: known.get(var, var.default) for var in problem.state})

@@ -73,7 +73,7 @@ def _default_moves(problem: Problem, location: str, bridge: Bridge) -> tuple[Cho
     moves = []
     for index in problem.outgoing[location]:
         transition = problem.transitions[index]
-        kept = [(var.next, build.expr(var)) for var in problem.state if var not in transition.updates]
+        kept = [(var.next, build.expr(var)) for var in problem.free(index)]
         values = (*assignments(problem.outputs, {}), *kept)
         fix = Substitution(dict(values))
         updated = Substitution({var.next: fix(value) for var, value in transition.updates.items()})

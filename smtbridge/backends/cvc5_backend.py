@@ -10,7 +10,7 @@ from cvc5 import Kind
 
 from smtbridge.deadline import Deadline
 from smtbridge.decoding import View, decode
-from smtbridge.encoding import Encoder, Operator, default_value
+from smtbridge.encoding import Encoder, Operator
 from smtbridge.errors import Unknown
 from theories import build
 from theories.syntax import Formula, Number, Sort, Value, Var, exact
@@ -125,9 +125,7 @@ class Cvc5Solver:
 
     def values(self, variables: Sequence[Var]) -> list[Value]:
         images = self._store.images
-        return [
-            _value(self._solver.getValue(images[var])) if var in images else default_value(var) for var in variables
-        ]
+        return [_value(self._solver.getValue(images[var])) if var in images else var.default for var in variables]
 
     def core(self) -> list[Formula]:
         used = set(self._solver.getUnsatAssumptions()) if self._assumptions else set()

@@ -14,7 +14,7 @@ from pysmt.logics import QF_UFLIRA
 
 from smtbridge.deadline import Deadline
 from smtbridge.decoding import View
-from smtbridge.encoding import Encoder, Operator, default_value
+from smtbridge.encoding import Encoder, Operator
 from smtbridge.errors import BackendError, Unknown
 from theories import build
 from theories.syntax import Floor, Formula, Node, Number, Sort, Value, Var, exact
@@ -150,7 +150,7 @@ class PysmtSolver:
     def values(self, variables: Sequence[Var]) -> list[Value]:
         images = self.store.images
         with self.store.environment:
-            return [_value(self.solver.get_value(images[x])) if x in images else default_value(x) for x in variables]
+            return [_value(self.solver.get_value(images[x])) if x in images else x.default for x in variables]
 
     def core(self) -> list[Formula]:
         """Found by leaving out ever smaller runs of assumptions."""

@@ -10,7 +10,7 @@ from z3 import z3core as api
 from z3.z3types import Ast, Z3Exception
 
 from smtbridge.deadline import Deadline
-from smtbridge.encoding import Encoder, Operator, default_value
+from smtbridge.encoding import Encoder, Operator
 from smtbridge.errors import Unknown
 from theories.syntax import Formula, Number, Sort, Value, Var, exact
 
@@ -153,7 +153,7 @@ class Z3Solver:
         result = (Ast * 1)()
         for var in variables:
             if var not in context.images:
-                found.append(default_value(var))
+                found.append(var.default)
             elif api.Z3_model_eval(ref, model, context.images[var], True, result):
                 found.append(context.value(result[0], var.sort))
             else:

@@ -11,7 +11,7 @@ from tests.witness.proofs import PROOFS
 from theories import build
 from theories.syntax import Flag, Sort, Var
 from theories.walk import evaluate
-from witness.opponent import RandomOpponent, settled_states
+from witness.opponent import RandomOpponent
 from witness.play import Machine, PlayError, StrategyError, value_text
 from witness.valuation import Valuation
 
@@ -115,10 +115,10 @@ def test_the_random_environment_keeps_safety_assumptions():
 
 def test_a_sink_of_one_players_colours_is_settled():
     strategy = proofs.drainer()
-    assert not settled_states(strategy.automaton, strategy.winner)
+    assert not strategy.automaton.settled(strategy.winner)
     sink = replace(strategy.automaton, edges=((strategy.automaton.edges[0][0],),))
-    assert settled_states(sink, strategy.winner) == {0}
-    assert not settled_states(sink, strategy.winner.opponent)
+    assert sink.settled(strategy.winner) == {0}
+    assert not sink.settled(strategy.winner.opponent)
 
 
 def test_lazy_evaluation_agrees_with_plain_evaluation():

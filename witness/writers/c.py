@@ -11,7 +11,7 @@ from theories import build
 from theories.syntax import TRUE, Branch, Expr, Floor, Formula, Ite, Node, Number, Sort, Term, Var, is_integral
 from witness.writers import c_runtime
 from witness.writers.names import Scope, remark
-from witness.writers.notation import Level, Notation, Test, Text, equation, magnitude, numbered, whole
+from witness.writers.notation import Level, Notation, Test, Text, equation, magnitude, numbered
 from witness.writers.program import Decisions, Group, Move, Program, effect
 from witness.writers.template import tailored
 
@@ -82,7 +82,7 @@ class _C(Notation):
         return Text(f"compare(s, {sides}) {self.word(relation)} 0", Level.TEST)
 
     def floor(self, term: Term) -> Text:
-        dividend, divisor = whole(term)
+        dividend, divisor = build.as_quotient(term)
         if dividend.integral:
             return Text(f"floor_div(s, {self.sum(dividend).text}, {self.number(divisor)})")
         return Text(f"ratio_floor(s, {self.sum(term).text})")
@@ -252,7 +252,7 @@ class _File:
         transition = self.problem.transitions[index]
         guard, move = effect(transition)
         name = self._functions.fresh(f"transition_{index}")
-        free = [x.next for x in self.problem.state if x.sort is Sort.REAL and x not in transition.updates]
+        free = [x.next for x in self.problem.free(index) if x.sort is Sort.REAL]
 
         def groups(notation: _C) -> Iterator[list[str]]:
             yield [f"if ({self._paths[var]}.denominator < 1) return false;" for var in free]

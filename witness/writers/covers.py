@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import TypeVar
 
+from games.relations import conjuncts
 from smtbridge import Bridge, Unknown
 from theories import build
 from theories.syntax import FALSE, TRUE, And, Atom, Expr, Flag, Formula, Ite, Not, Or, Term, Var
-from theories.walk import postorder, substitute
+from theories.walk import conditions, postorder, substitute
 from witness.writers.notation import bound_of
-from witness.writers.oracles import Oracle, Solver, Table, conditions
+from witness.writers.oracles import Oracle, Solver, Table
 from witness.writers.program import Decisions, closed, exclusive, merged
 
 T = TypeVar("T")
@@ -146,14 +147,14 @@ def _awkwardness(guard: Formula) -> int:
 
 def _with_equations(oracle: Oracle, inside: Formula, guard: Formula) -> Formula:
     """The guard, with `t = c` for a conjunct `t <= c` or `t >= c` where nothing but `c` is left for the term."""
-    conjuncts = list(guard.operands if isinstance(guard, And) else (guard,))
-    for index, conjunct in enumerate(conjuncts[:_CUBES]):
+    parts = list(conjuncts(guard))
+    for index, conjunct in enumerate(parts[:_CUBES]):
         test = bound_of(conjunct)
         if test is not None and "=" in test.sides()[1]:
             other = (build.ge if test.relation == "<=" else build.le)(test.term, test.bound)
             if not oracle.check([inside, build.neg(other)]):
-                conjuncts[index] = build.eq(test.term, test.bound)
-    return build.conj(conjuncts)
+                parts[index] = build.eq(test.term, test.bound)
+    return build.conj(parts)
 
 
 def _shorter(new: Formula | None, old: Formula) -> Formula:

@@ -12,7 +12,7 @@ from theories import build
 from theories.syntax import TRUE, Expr, Formula, Term, Var
 from theories.walk import Substitution, variables
 from witness.writers.covers import shortest, simpler
-from witness.writers.program import Mode, Move, Program, closed, equalities, exclusive, merged, replies
+from witness.writers.program import Mode, Move, Program, closed, exclusive, merged, replies
 from witness.writers.simplify import shares
 
 
@@ -53,7 +53,7 @@ class _Fan:
     def edges(self) -> Iterator[Edge]:
         for applies, (guard, move) in exclusive((entry[0], entry) for entry in self._program.moves[self._mode]):
             care = build.conj((self._program.care[self._mode], applies))
-            played = build.conj((care, equalities(move.values)))
+            played = build.conj((care, build.equalities(move.values)))
             if move.target is None:
                 steps = {target: build.conj((played, step)) for target, step in self._replies.items()}
                 arms = [(step, target) for target, step in steps.items() if _possible(self._bridge, step)]

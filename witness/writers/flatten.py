@@ -6,11 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, partial
 
 from games.problem import Problem
-from games.strategy import Automaton, Choice, Memory, Player, Ring, Strategy, proposition
+from games.strategy import Automaton, Choice, Memory, Player, Ring, Strategy
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Floor, Formula, Ite, Term, Value, Var
 from theories.walk import Substitution, postorder, substitute
-from witness.opponent import settled_states
 from witness.writers.program import Decisions, Mode, Move, Program, both, closed, exclusive, merged, of_sort
 
 _SPLITS = 12
@@ -91,7 +90,7 @@ class _Moves:
 
 
 def _phases(automaton: Automaton, phases: Sequence[int]) -> dict[int, Decisions[int]]:
-    meaning = Substitution({proposition(i).var: formula for i, formula in enumerate(automaton.propositions)})
+    meaning = Substitution(automaton.meanings())
     taken = {phase: [edge for edge in automaton.edges[phase] if edge.target in phases] for phase in phases}
     return {
         phase: closed([(meaning(edge.guard), edge.target) for edge in edges] or [(TRUE, phase)])
@@ -115,5 +114,5 @@ def flattened(problem: Problem, strategy: Strategy, start: Mapping[Var, Value]) 
             care[mode] = build.conj((node.invariant, inputs, build.disj(ring.region for ring in rings[index])))
     phases = _phases(strategy.automaton, sorted({mode.phase for mode in moves}))
     memory = tuple(Memory(x, of_sort(x, initial), of_sort(x, update)) for x, initial, update in strategy.memory)
-    settled = settled_states(strategy.automaton, strategy.winner)
+    settled = strategy.automaton.settled(strategy.winner)
     return Program(problem, strategy.winner, start, memory, moves, care, phases, settled)

@@ -252,9 +252,3 @@ class Notation:
 
     def choice(self, node: Branch | Ite) -> str:
         return "{} ? {} : {}".format(*(self.operand(child, Level.TEST) for child in node.children()))
-
-
-def whole(term: Term) -> tuple[Term, int]:
-    """A term as a quotient: a dividend with integer coefficients, and a positive divisor."""
-    divisor = math.lcm(*(k.denominator for k in (term.constant, *dict(term.parts).values())))
-    return term * divisor, divisor

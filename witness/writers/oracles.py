@@ -8,20 +8,16 @@ from functools import reduce
 from operator import and_, or_
 from typing import Protocol
 
+from games.relations import conjuncts
 from smtbridge import Deadline, Session, Unknown
 from theories import build
 from theories.syntax import TRUE, And, Atom, Branch, Flag, Formula, Node, Not, Number, Or, Sort, Truth, Var
-from theories.walk import postorder, variables
+from theories.walk import conditions, postorder, variables
 from witness.valuation import Valuation
 from witness.writers.notation import bound_of
 
 _CELLS = 2**18
 _BITS = 2**30
-
-
-def conditions(*roots: Node) -> list[Formula]:
-    """The outermost atoms and the flags."""
-    return [node for node in postorder(*roots, stop=Atom) if isinstance(node, Atom | Flag)]
 
 
 class Oracle(Protocol):
@@ -93,12 +89,12 @@ class Table:
 
     def __init__(self, care: Formula, guards: Sequence[Formula], deadline: Deadline) -> None:
         self._deadline = deadline
-        tests = conditions(*guards)
+        tests = list(conditions(*guards))
         limit = min(_CELLS, _BITS // sum(1 for _ in postorder(care, *guards, stop=Atom)))
         if _cells(tests) > limit:
             raise Unknown("too many cells for a table")
         known = []
-        for part in care.operands if isinstance(care, And) else (care,):
+        for part in conjuncts(care):
             if _cells(more := [*tests, *conditions(part)]) <= limit:
                 tests = list(dict.fromkeys(more))
                 known.append(part)

@@ -135,10 +135,6 @@ def closed(entries: Sequence[tuple[Formula, T]]) -> Decisions[T]:
     return (*entries[:end], (TRUE, entries[end][1]))
 
 
-def equalities(values: Iterable[tuple[Var, Expr]]) -> Formula:
-    return build.conj(build.same(build.expr(var), value) for var, value in values)
-
-
 def of_sort(var: Var, value: Expr) -> Expr:
     """A value that is known to suit the variable, in a form that shows it."""
     return build.floor(value) if var.sort is Sort.INT and isinstance(value, Term) and not value.integral else value
@@ -152,7 +148,7 @@ def effect(transition: Transition) -> tuple[Formula, Move]:
 
 def steps(program: Program, location: str, cases: Iterable[tuple[Formula, Move]]) -> dict[str, Formula]:
     """For each next location, the steps that lead there under exclusive cases, whatever the opponent does."""
-    played = [(build.conj((guard, equalities(move.values))), move.target or "") for guard, move in cases]
+    played = [(build.conj((guard, build.equalities(move.values))), move.target or "") for guard, move in cases]
     if program.controller:
         return {target: formula for formula, target in merged(played)}
     inputs = build.disj(formula for formula, _ in played)
@@ -162,7 +158,7 @@ def steps(program: Program, location: str, cases: Iterable[tuple[Formula, Move]]
 def replies(problem: Problem, location: str) -> dict[str, Formula]:
     """For each next location, the steps that the arena allows."""
     effects = (effect(problem.transitions[index]) for index in problem.outgoing[location])
-    allowed = ((build.conj((guard, equalities(move.values))), move.target or "") for guard, move in effects)
+    allowed = ((build.conj((guard, build.equalities(move.values))), move.target or "") for guard, move in effects)
     return {target: formula for formula, target in merged(allowed)}
 
 

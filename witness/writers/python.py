@@ -12,7 +12,7 @@ from theories.syntax import TRUE, Branch, Expr, Formula, Ite, Node, Number, Sort
 from theories.walk import variables
 from witness.writers import python_runtime
 from witness.writers.names import Scope, remark, step_variables
-from witness.writers.notation import Level, Notation, Text, equation, numbered, whole
+from witness.writers.notation import Level, Notation, Text, equation, numbered
 from witness.writers.program import Move, Program, effect
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class _Python(Notation):
         return Text(f"sum([{', '.join('-' * (k < 0) + x.within(Level.PRODUCT) for x, k in self.summands(term))}])")
 
     def floor(self, term: Term) -> Text:
-        dividend, divisor = whole(term)
+        dividend, divisor = build.as_quotient(term)
         return Text(f"({self.sum(dividend).within(Level.PRODUCT)} // {self.number(divisor)})")
 
     def choice(self, node: Branch | Ite) -> str:
@@ -180,7 +180,7 @@ class _Module:
                 guard, move = effect(self.problem.transitions[index])
                 reads = [value for _, value in move.changes()]
                 name = self._decisions(f"transition_{index}", [(guard, move)], reads, self._move)
-                free = [_quoted(x.name) for x in self.problem.state if x not in self.problem.transitions[index].updates]
+                free = [_quoted(x.name) for x in self.problem.free(index)]
                 items.append(f"{index}: ({name}, [{', '.join(free)}])")
             table[_quoted(location)] = _display("{", items, "}", "    ")
         return table

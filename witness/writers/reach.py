@@ -8,15 +8,14 @@ from dataclasses import replace
 from smtbridge import Bridge, Session
 from theories import build
 from theories.syntax import Expr, Formula, Var
-from theories.walk import Substitution, variables
+from theories.walk import Substitution, conditions, variables
 from witness.valuation import Valuation
-from witness.writers.oracles import conditions
-from witness.writers.program import Mode, Program, equalities, exclusive, steps
+from witness.writers.program import Mode, Program, exclusive, steps
 
 _CANDIDATES = 40
 
 
-def _candidates(program: Program, mode: Mode) -> list[Formula]:
+def _candidates(program: Program, mode: Mode) -> Sequence[Formula]:
     """The conditions on the state that the mode's moves test."""
     kept = {*program.problem.state, *(cell.var for cell in program.memory)}
     roots = [root for guard, move in program.moves[mode] for root in (guard, *dict(move.values).values())]
@@ -63,7 +62,7 @@ def restricted(program: Program, bridge: Bridge) -> Program:
             pending[mode] = None
 
     with bridge.session() as session:
-        chosen = equalities((var, build.literal(value)) for var, value in program.start.items())
+        chosen = build.equalities(build.literals(program.start).items())
         session.add(problem.initial if program.controller else chosen)
         enter(session, Mode(problem.start, 0), [], Substitution({m.var: m.initial for m in program.memory}))
     while pending:

@@ -12,10 +12,10 @@ from games.strategy import Strategy
 from smtbridge import Bridge, Unknown
 from theories import build
 from theories.syntax import FALSE, TRUE, Formula, Sort, Var
-from witness.play import default, start_values
+from witness.play import start_values
 from witness.writers.covers import shortest, simpler, size
 from witness.writers.flatten import flattened
-from witness.writers.program import Decisions, Mode, Move, Program, closed, equalities, exclusive, steps
+from witness.writers.program import Decisions, Mode, Move, Program, closed, exclusive, steps
 from witness.writers.reach import restricted
 
 T = TypeVar("T")
@@ -44,9 +44,9 @@ def simplified(problem: Problem, strategy: Strategy, bridge: Bridge, seconds: fl
 def _vacuous(problem: Problem, strategy: Strategy) -> Program:
     """The controller of a problem with no initial state, which never gets to move."""
     mode = Mode(problem.start, 0)
-    values = [(var, build.literal(default(var.sort))) for var in problem.outputs]
+    values = [(var, build.literal(var.default)) for var in problem.outputs]
     values += [(var.next, build.expr(var)) for var in problem.state]
-    start = {var: default(var.sort) for var in problem.state}
+    start = {var: var.default for var in problem.state}
     moves = {mode: closed([(TRUE, Move(problem.start, tuple(values)))])}
     return Program(problem, strategy.winner, start, (), moves, {mode: FALSE}, {0: ((TRUE, 0),)})
 
@@ -109,7 +109,7 @@ def _share_lists(bridge: Bridge, care: Mapping[Mode, Formula], moves: dict[Mode,
 
     def relation(entries: Decisions[Move]) -> Formula:
         played = ((guard, (*move.values, (target, numbers[move.target]))) for guard, move in exclusive(entries))
-        return build.disj(build.conj((guard, equalities(values))) for guard, values in played)
+        return build.disj(build.conj((guard, build.equalities(values))) for guard, values in played)
 
     relations = {entries: relation(entries) for entries in lists} if len(lists) > 1 else {}
     for entries in reversed(relations.copy()):
@@ -138,7 +138,9 @@ def _shorter_phases(program: Program, bridge: Bridge, solver: bool) -> Program:
 def _taken(program: Program, mode: Mode) -> Formula:
     """Holds of every step that a play takes from the mode."""
     moves = steps(program, mode.location, exclusive(program.moves[mode])).values()
-    return build.conj((equalities(program.problem.flags(mode.location).items()), program.care[mode], build.disj(moves)))
+    return build.conj(
+        (build.equalities(program.problem.flags(mode.location).items()), program.care[mode], build.disj(moves))
+    )
 
 
 def _classes(program: Program) -> dict[int, int]:

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 from games.ltl import Ltl, Op, Prop, propositions
-from games.problem import at
+from games.problem import at, heads_for
 from theories import build
-from theories.syntax import TRUE, Expr, Flag, Formula, Node, Number, Sort, Var
+from theories.syntax import TRUE, Expr, Formula, Node, Number, Sort, Var
 from theories.walk import postorder
 from witness.writers.names import Scope, location_flags, remark, step_variables
 from witness.writers.notation import Level, Notation, Text, equation, numbered
-from witness.writers.program import Decisions, Program, equalities, merged, replies
+from witness.writers.program import Decisions, Program, merged, replies
 
 if TYPE_CHECKING:
     from smtbridge import Bridge
@@ -63,7 +63,7 @@ class _Model:
             scope.fresh, ("location", "next_location", "phase", "move", "legal")
         )
         self._arena = build.disj(
-            build.conj((at(location), Flag(Var(target, Sort.BOOL, "@'")), step))
+            build.conj((at(location), heads_for(target), step))
             for location in problem.location
             for target, step in replies(problem, location).items()
         )
@@ -156,7 +156,7 @@ class _Model:
                 f"  init({names[var]}) := {self._text(initial)};",
                 f"  next({names[var]}) := {self._text(update)};",
             ]
-        chosen = equalities((var, build.literal(value)) for var, value in program.start.items())
+        chosen = build.equalities(build.literals(program.start).items())
         return [*lines, f"INIT {self._text(problem.initial if program.controller else chosen)};"]
 
     def arena(self) -> list[str]:

@@ -58,14 +58,14 @@ class Decoder:
         problem = self.encoding.abstraction.problem
         if self.encoding.player is Player.ENVIRONMENT:
             picked = _picked(layout.site.menus, flags)
-            return None, _equations({var: picked[var] for var in problem.inputs})
+            return None, build.equalities((var, picked[var]) for var in problem.inputs)
         way = layout.site.ways[layout.way.read(values)]
         picked = _picked(way.menus, flags)
-        free = [var.next for var in problem.state if var not in problem.transitions[way.transition].updates]
+        free = [var.next for var in problem.free(way.transition)]
         for var in (var for var in free if var in way.move.numbers):
             case = next(x for when, x in way.move.numbers[var] if evaluate(self._atoms.decode(when), flags))
             picked[var] = substitute(case, picked)
-        return way, _equations({var: picked[var] for var in (*problem.outputs, *free)})
+        return way, build.equalities((var, picked[var]) for var in (*problem.outputs, *free))
 
     def reply(self, layout: Layout, way: Way, replied: Bdd) -> Formula:
         """The steps by a transition that count as one of the replies."""
@@ -148,7 +148,3 @@ def _picked(menus: Sequence[Menu], flags: Mapping[Var, bool]) -> dict[Var, Expr]
         term: Term = terms[code.read({bit: flags[menu_flag(bit).var] for bit in code.bits})]
         values[var] = substitute(term, values)
     return values
-
-
-def _equations(values: Mapping[Var, Expr]) -> Formula:
-    return build.conj(build.same(build.expr(var), value) for var, value in values.items())

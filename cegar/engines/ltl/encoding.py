@@ -22,7 +22,7 @@ from games.strategy import Player
 from smtbridge import Bridge
 from theories import build
 from theories.syntax import Atom, Flag, Formula, Sort, Var
-from theories.walk import evaluate, postorder, variables
+from theories.walk import conditions, evaluate, variables
 
 _MARKER = Flag(Var("all lemmas", Sort.BOOL, HELPER))
 
@@ -133,7 +133,7 @@ class Encoding:
         labels: list[Predicate] = [Flag(var) for var in problem.inputs if var.sort is Sort.BOOL]
         labels += [menu_flag(bit) for menu in menus for bit in menu.code.bits]
         labels += [flag for way in site.ways for flag in way.move.chosen_flags]
-        found = list(_labels([site.domain, site.playable, *(x for way in site.ways for x in way.formulas())]))
+        found = conditions(site.domain, site.playable, *(x for way in site.ways for x in way.formulas()))
         labels += [label for label in found if isinstance(label, Flag)]
         compared = [label for label in found if isinstance(label, Atom)]
         for atom in compared:
@@ -217,7 +217,3 @@ class Encoding:
             self.abstraction.meter.spend(20 * valid.dag_size)
             self._valid[cluster] = table.decode(valid)
         return self._valid[cluster]
-
-
-def _labels(formulas: Sequence[Formula]) -> Iterator[Predicate]:
-    return (node for node in postorder(*formulas, stop=Atom) if isinstance(node, Atom | Flag))

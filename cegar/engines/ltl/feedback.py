@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 from cegar.engines.ltl.decoding import Decoder
 from cegar.engines.ltl.encoding import Encoding, Layout
 from cegar.engines.ltl.specification import Branch, Machine, Node, Phase
-from cegar.verify.machine import step_relation
 from games.bdd import Bdd
 from games.graph import components
 from games.strategy import Player
@@ -132,10 +131,10 @@ class Feedback:
         layout, transitions = self._encoding.layout(node.state), self._encoding.abstraction.problem.transitions
         way, choice = self._decoder.choice(layout, branch.chosen)
         if way:
-            return build.conj((choice, step_relation(transitions[way.transition]))), TRUE
+            return build.conj((choice, transitions[way.transition].relation())), TRUE
         way = layout.site.ways[layout.way.read(self._propositions.pick(branch.replied, layout.way.bits))]
         reply = self._decoder.reply(layout, way, branch.replied) if way.move.chosen_numbers else TRUE
-        relation = build.conj((choice, step_relation(transitions[way.transition]), reply))
+        relation = build.conj((choice, transitions[way.transition].relation(), reply))
         return relation, self._possible(relation) if way.move.chosen_numbers else TRUE
 
     def _possible(self, formula: Formula) -> Formula:

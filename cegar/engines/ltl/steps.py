@@ -189,5 +189,4 @@ def _events(rank: Rank, source: str, target: str) -> tuple[Formula, Formula]:
     following: dict[Var, Expr] = {var: build.expr(var.next) for var in variables(rank.term)}
     now = substitute(rank.term, {var: build.truth(var.name == source) for var in flags})
     then = substitute(rank.term, following | {var: build.truth(var.name == target) for var in flags})
-    falls = build.conj((build.ge(now, 0), build.le(then, now - rank.step)))
-    return falls, build.conj((build.gt(then, now), build.ge(then, 0)))
+    return rank.events(now, then)

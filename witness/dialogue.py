@@ -1,0 +1,145 @@
+"""Playing against a strategy at a prompt."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, TextIO, TypeVar
+
+from games.strategy import Player
+from theories import build
+from theories.printing import show
+from theories.syntax import FALSE, TRUE, Sort, Value, Var
+from theories.walk import Substitution
+from witness.opponent import RandomOpponent
+from witness.play import Machine, PlayError, Step, label, values_text
+from witness.script import parse_value
+
+if TYPE_CHECKING:
+    from smtbridge import Bridge
+
+T = TypeVar("T")
+
+
+class _Quit(Exception):
+    pass
+
+
+class _Random(Exception):
+    pass
+
+
+class Dialogue:
+    """Asks for the opponent's moves one value at a time, and again after a mistake."""
+
+    def __init__(self, machine: Machine, bridge: Bridge, opponent: RandomOpponent, prompt: TextIO, out: TextIO) -> None:
+        self._machine = machine
+        self._bridge = bridge
+        self._opponent = opponent
+        self._prompt = prompt
+        self._out = out
+        self._asked = False
+
+    def _say(self, text: str, end: str = "\n") -> None:
+        print(text, end=end, file=self._out, flush=True)
+
+    def steps(self) -> Iterator[Step]:
+        machine = self._machine
+        winner = machine.strategy.winner
+        self._say(f"You play the {winner.opponent.value}. Type 'random' for a random step, and 'quit' to stop.")
+        while True:
+            self._say(f"\nstep {machine.steps}: {_position(machine.location, machine.state)}")
+            try:
+                step = self._step()
+            except PlayError as error:
+                self._say(f"  {error}")
+                continue
+            except _Quit:
+                self._say("")
+                return
+            if winner is Player.CONTROLLER and step.outputs:
+                self._say(f"  the controller answers {values_text(step.outputs)}")
+            yield step
+
+    def _step(self) -> Step:
+        machine = self._machine
+        self._asked = False
+        try:
+            if machine.strategy.winner is Player.CONTROLLER:
+                values, index = self._values(machine.problem.inputs), None
+            else:
+                values, index = self._reply()
+            if not self._asked:
+                self._ask("nothing to choose; press Enter", str)
+        except _Random:
+            step = self._opponent.step()
+            self._say(f"  played {values_text(step.inputs | step.outputs) or 'a step'}")
+            return step
+        return machine.step({label(var): value for var, value in values.items()}, transition=index)
+
+    def _ask(self, question: str, parse: Callable[[str], T]) -> T:
+        self._asked = True
+        while True:
+            self._say(f"  {question}> ", end="")
+            line = self._prompt.readline()
+            if not line or line.strip().lower() in ("q", "quit", "exit"):
+                raise _Quit
+            if line.strip().lower() in ("r", "random"):
+                raise _Random
+            try:
+                return parse(line.strip())
+            except PlayError as error:
+                self._say(f"  {error}")
+
+    def _value(self, var: Var) -> Value:
+        kind = "true/false" if var.sort is Sort.BOOL else var.sort.value
+        return self._ask(f"{label(var)} ({kind})", lambda text: parse_value(var, text))
+
+    def _values(self, variables: Sequence[Var]) -> dict[Var, Value]:
+        return {var: self._value(var) for var in variables}
+
+    def _reply(self) -> tuple[dict[Var, Value], int | None]:
+        problem, inputs = self._machine.problem, self._machine.inputs()
+        if inputs:
+            self._say(f"  the environment plays {values_text(inputs)}")
+        outputs = self._values(problem.outputs)
+        offers = self._offers(outputs | {var: inputs[var.name] for var in problem.inputs})
+        if not offers:
+            return outputs, None
+        index = self._pick(offers)
+        free = [var.next for var in problem.free(index)]
+        if free and len(offers) == 1:
+            self._say(f"  {next(iter(offers))}")
+        return outputs | self._values(free), index
+
+    def _offers(self, played: Mapping[Var, Value]) -> dict[str, int]:
+        """The enabled transitions, by a description of what they would do."""
+        machine, problem = self._machine, self._machine.problem
+        here = Substitution(build.literals({**machine.valuation, **played}))
+        offers: dict[str, int] = {}
+        for index in problem.outgoing[machine.location]:
+            transition = problem.transitions[index]
+            updates = {var.next: here(value) for var, value in transition.updates.items()}
+            guard = Substitution(updates)(here(transition.guard))
+            if guard is not FALSE and (guard is TRUE or self._bridge.sat(guard) is not None):
+                effects = [f"{label(var)} = {show(value)}" for var, value in updates.items()]
+                effects += [] if guard is TRUE else [show(guard)]
+                offers.setdefault(", ".join([f"go to {transition.target}", *effects]), index)
+        return offers
+
+    def _pick(self, offers: Mapping[str, int]) -> int:
+        numbered = {str(number): index for number, index in enumerate(offers.values(), 1)}
+        if len(offers) == 1:
+            return numbered["1"]
+        for number, text in zip(numbered, offers, strict=True):
+            self._say(f"  {number}: {text}")
+
+        def parse(text: str) -> int:
+            if text not in numbered:
+                raise PlayError(f"choose a number from 1 to {len(offers)}")
+            return numbered[text]
+
+        return self._ask("transition", parse)
+
+
+def _position(location: str, state: Mapping[str, Value]) -> str:
+    return f"location {location}" + (f", {values_text(state)}" if state else "")
