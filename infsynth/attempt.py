@@ -26,7 +26,6 @@ Reader: TypeAlias = "Callable[[Bridge, Send], Problem]"
 Solver: TypeAlias = "Callable[[Problem, Options, Bridge, Reporter], Outcome | Refuted]"
 
 CERTIFICATE = ".json"
-PICTURE = ".svg"
 _CERTIFICATE_BYTES = 2**30
 _EXPLAINING_SECONDS = 2.0
 
@@ -201,7 +200,7 @@ def extensions() -> tuple[str, ...]:
     """Of the formats in which a strategy can be written."""
     from witness.writers import EXTENSIONS
 
-    return (CERTIFICATE, *EXTENSIONS, PICTURE)
+    return (CERTIFICATE, *EXTENSIONS)
 
 
 def write(problem: Problem, strategy: Strategy, extension: str, bridge: Bridge) -> str:
@@ -209,10 +208,6 @@ def write(problem: Problem, strategy: Strategy, extension: str, bridge: Bridge) 
         from witness.certificate import dumps
 
         return dumps(problem, strategy)
-    if extension == PICTURE:
-        from infsynth.picture import picture
-
-        return picture(problem, strategy, bridge)
     from witness import writers
 
     return writers.write(problem, strategy, extension, bridge)

@@ -25,7 +25,7 @@ class _Notation(Infix):
     TRUTHS = ("[false]", "[true]")
 
     def __init__(self, names: Names) -> None:
-        super().__init__(lambda var: names.variable(var) + "'" * (var.tag == "'"), names.fresh)
+        super().__init__(names.primed("'"), names.fresh)
 
     def comparison(self, left: str, relation: str, right: str) -> str:
         return f"[{left} {relation} {right}]"

@@ -27,7 +27,7 @@ def _list(items: list[str], depth: int) -> str:
 
 def write(problem: Problem, bridge: Bridge) -> str:
     game = as_game(problem, bridge, lambda floor: build.as_quotient(floor.term)[0].integral)
-    text = _Notation(lambda var: game.names.variable(var) + "~" * (var.tag == "'")).write
+    text = _Notation(game.names.primed("~")).write
     declarations = [f"({role} {var.sort.value.title()} {game.names.variable(var)})" for role, var in game.variables]
     blocks = []
     if game.guarantee is not ltl.TOP:

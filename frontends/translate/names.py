@@ -2,35 +2,22 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import count
 
 from games.problem import Problem, at
+from games.text.names import Scope
 from theories.syntax import Sort, Var
-
-
-def identifier(name: str) -> str:
-    """The nearest name of letters, digits and underscores that begins with a letter."""
-    plain = re.sub(r"[^A-Za-z0-9_]+", " ", name).strip().replace(" ", "_")
-    return plain if plain[:1].isalpha() else f"v_{plain.lstrip('_')}"
 
 
 class Names:
     """Distinct identifiers for a problem's variables and locations. Those that are fine as they are stay."""
 
     def __init__(self, problem: Problem, reserved: Iterable[str]) -> None:
-        self._taken = set(reserved)
+        scope = Scope(frozenset(reserved).__contains__)
         flags = [at(location.name).var for location in problem.locations]
-        everything = (*problem.inputs, *problem.outputs, *problem.state, *flags)
-        spoilt = {var for var in everything if var.name in self._taken or identifier(var.name) != var.name}
-        self._names = {var: self.fresh(var.name) for var in sorted(everything, key=spoilt.__contains__)}
-
-    def fresh(self, wish: str) -> str:
-        stem = identifier(wish)
-        name = next(name for n in count(1) if (name := stem if n == 1 else f"{stem}_{n}") not in self._taken)
-        self._taken.add(name)
-        return name
+        self._names = scope.declare((*problem.inputs, *problem.outputs, *problem.state, *flags))
+        self.fresh = scope.fresh
 
     def variable(self, var: Var) -> str:
         """The name of a variable, without any prime."""
@@ -38,6 +25,10 @@ class Names:
 
     def location(self, name: str) -> str:
         return self._names[at(name).var]
+
+    def primed(self, mark: str) -> Callable[[Var], str]:
+        """The spelling of variables in a format that puts the mark after a next value."""
+        return lambda var: self.variable(var) + (mark if var.tag == "'" else "")
 
 
 def unused(problem: Problem, wish: str) -> str:

@@ -13,11 +13,12 @@ from typing import TYPE_CHECKING
 from frontends.prog.program import RESERVED, Type
 from frontends.translate import encode
 from frontends.translate.encode import mentions_next, shared, without
-from frontends.translate.names import Names, identifier, unused
+from frontends.translate.names import Names, unused
 from frontends.translate.notation import Infix
 from games import ltl
 from games.problem import Location, Problem, Transition, at
 from games.relations import conjuncts
+from games.text.names import identifier
 from theories import build
 from theories.syntax import FALSE, TRUE, Atom, Branch, Expr, Formula, Ite, Node, Not, Sort, Term, Var
 from theories.walk import cases, lift_conditionals
@@ -117,7 +118,7 @@ class _Writer:
     def __init__(self, problem: Problem, types: Mapping[Var, Type], starts: Mapping[Var, Expr]) -> None:
         self.problem, self.types, self.starts = problem, types, starts
         self.names = names = Names(problem, _RESERVED)
-        self.notation = _Notation(lambda var: names.variable(var) + "'" * (var.tag == "'"))
+        self.notation = _Notation(names.primed("'"))
 
     def text(self, bridge: Bridge) -> str:
         problem = self.problem

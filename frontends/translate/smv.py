@@ -2,45 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from frontends.translate import encode
 from frontends.translate.names import Names
 from frontends.translate.notation import Infix
 from games.problem import Problem, at
+from games.text import smv
 from theories import build
-from theories.syntax import TRUE, Number, Sort, Var
+from theories.syntax import TRUE, Number, Var
 
 if TYPE_CHECKING:
     from smtbridge import Bridge
 
-_TYPES = {Sort.BOOL: "boolean", Sort.INT: "integer", Sort.REAL: "real"}
-_RESERVED = """MODULE DEFINE MDEFINE CONSTANTS VAR IVAR FROZENVAR INIT TRANS INVAR SPEC CTLSPEC LTLSPEC PSLSPEC COMPUTE
-    NAME INVARSPEC FAIRNESS JUSTICE COMPASSION ISA ASSIGN CONSTRAINT SIMPWFF CTLWFF LTLWFF PSLWFF COMPWFF IN MIN MAX
-    MIRROR PRED PREDICATES FUN ITYPE URGENT PARSYNTH VALID SAT MONOPOS MONONEG READ WRITE CONSTARRAY Integer Real Word
-    process array of boolean integer real word word1 bool signed unsigned extend resize sizeof uwconst swconst clock
-    EX AX EF AF EG AG E F O G H X Y Z A U S V T BU EBF ABF EBG ABG case esac mod next init union in xor xnor self
-    TRUE FALSE count abs max min floor toint typeof main time time_since time_until noncontinuous continuous
-    sin cos tan asin acos atan exp ln pow sqrt pi"""
-
 
 class _Notation(Infix):
     TRUTHS = ("FALSE", "TRUE")
-    SYMBOLS = {"R": "V"}
-
-    def operator(self, symbol: str, operands: Sequence[str]) -> str:
-        if symbol == "W":
-            return super().operator("R", [operands[1], super().operator("|", operands)])
-        return super().operator(symbol, operands)
+    SYMBOLS = {}
 
     def magnitude(self, value: Number) -> str:
-        return ("" if value.denominator == 1 else "f'") + super().magnitude(value)
+        return smv.number(value, super().magnitude(value))
 
 
 def write(problem: Problem, bridge: Bridge) -> str:
     problem = encode.record_next_values(problem)
-    names = Names(problem, _RESERVED.split())
+    names = Names(problem, smv.RESERVED)
     location = names.fresh("location")
 
     def variable(var: Var) -> str:
@@ -52,7 +38,7 @@ def write(problem: Problem, bridge: Bridge) -> str:
     text = notation.write
     lines = ["MODULE main", "VAR", f"  {location} : {{{', '.join(map(names.location, problem.location))}}};"]
     for role, declared in (("input", problem.inputs), ("output", problem.outputs), ("state", problem.state)):
-        lines += [f"  {names.variable(var)} : {_TYPES[var.sort]}; -- {role}" for var in declared]
+        lines += [f"  {names.variable(var)} : {smv.TYPES[var.sort]}; -- {role}" for var in declared]
     lines += ["INIT", f"  {notation.bare(build.conj((at(problem.start), problem.initial)))};"]
     for place in problem.locations:
         if place.playable is not TRUE:
@@ -62,7 +48,7 @@ def write(problem: Problem, bridge: Bridge) -> str:
         for step in problem.transitions
     ]
     lines += ["TRANS", "  " + (" |\n  ".join(f"({step})" for step in steps) or "FALSE") + ";"]
-    specification = ["LTLSPEC", f"  {notation.bare(problem.objective)};"]
+    objective = smv.temporal(problem.objective, lambda formula: f"({notation.bare(formula)})")
     if notation.definitions:
         lines += ["DEFINE", *(f"  {name} := {body};" for name, _, body in notation.definitions)]
-    return "\n".join([*lines, *specification]) + "\n"
+    return "\n".join([*lines, "LTLSPEC", f"  {objective};"]) + "\n"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from frontends.translate import encode
-from frontends.translate.names import Names, unused
+from frontends.translate.names import Names
 from frontends.translate.notation import Prefix
 from games.problem import Problem, at
 from theories import build
@@ -29,13 +29,13 @@ class _Notation(Prefix):
 def write(problem: Problem, bridge: Bridge) -> str:
     problem = encode.record_next_values(problem)
     names = Names(problem, _RESERVED.split())
-    location = names.fresh(unused(problem, "location"))
+    location = names.fresh("location")
     numbers = {name: number for number, name in enumerate(problem.location)}
 
     def variable(var: Var) -> str:
         if var.tag == "@":
             return f"(= {location} {numbers[var.name]})"
-        return names.variable(var) + ".next" * (var.tag == "'")
+        return names.primed(".next")(var)
 
     notation = _Notation(variable, names.fresh)
     text = notation.write

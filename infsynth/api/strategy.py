@@ -56,7 +56,7 @@ class Strategy:
         return call(lambda _: attempt.write(problem, self._strategy, extension, Bridge()), Limits(timeout))
 
     def _repr_svg_(self) -> str:
-        return self._text(attempt.PICTURE, _DRAWING_SECONDS)
+        return self._text(".svg", _DRAWING_SECONDS)
 
     def __repr__(self) -> str:
         return f"<Strategy of the {self.winner} for {self._problem.name}>"

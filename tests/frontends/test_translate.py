@@ -142,9 +142,9 @@ def test_smv():
     problem = read_text("""STATES { q : init } INPUTS { in : nat } VALUATION { x : real := 0.5 }
         TRANSITIONS { q -> q [$ x := x / 2 + in] } OBJECTIVE { x > 0 W in = 3 }""").problem
     lines = [line.strip() for line in translate(problem, "smv", Bridge()).splitlines()]
-    assert "in_2 : integer; -- input" in lines and "(location = q) -> in_2 >= 0;" in lines
-    assert "((location = q) & next(location) = q & 2 * next(x) = 2 * in_2 + x);" in lines
-    assert lines[-2:] == ["LTLSPEC", "(in_2 = 3) V (x > 0 | in_2 = 3);"]
+    assert "in_ : integer; -- input" in lines and "(location = q) -> in_ >= 0;" in lines
+    assert "((location = q) & next(location) = q & 2 * next(x) = 2 * in_ + x);" in lines
+    assert lines[-2:] == ["LTLSPEC", "((in_ = 3) V ((x > 0) | (in_ = 3)));"]
 
 
 def test_dot_has_an_edge_for_each_transition_and_escapes_names():

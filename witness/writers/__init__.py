@@ -10,12 +10,12 @@ if TYPE_CHECKING:
     from games.strategy import Strategy
     from smtbridge import Bridge
 
-_MODULES = {".hoa": "hoa", ".dot": "dot", ".py": "python", ".c": "c", ".smv": "smv"}
+_MODULES = {".hoa": "hoa", ".dot": "dot", ".py": "python", ".c": "c", ".smv": "smv", ".svg": "svg"}
 EXTENSIONS = tuple(_MODULES)
-SECONDS = 4.0
+_SECONDS = 4.0
 
 
-def write(problem: Problem, strategy: Strategy, extension: str, bridge: Bridge, *, seconds: float = SECONDS) -> str:
+def write(problem: Problem, strategy: Strategy, extension: str, bridge: Bridge, *, seconds: float = _SECONDS) -> str:
     """The text of a winning strategy in the format of the extension.
 
     About `seconds` are spent, at most, on making it short. What is left undone then costs length only: the text always

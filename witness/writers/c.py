@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from string import Template
 from typing import TYPE_CHECKING, TypeVar
 
+from games.text.names import Scope
 from theories import build
 from theories.syntax import TRUE, Branch, Expr, Floor, Formula, Ite, Node, Number, Sort, Term, Var, is_integral
 from witness.writers import c_runtime
-from witness.writers.names import Scope, remark
+from witness.writers.names import remark
 from witness.writers.notation import Level, Notation, Test, Text, equation, magnitude, numbered
 from witness.writers.program import Decisions, Group, Move, Program, effect
 from witness.writers.template import tailored

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Iterable, Iterator
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
+from games.text import dot
 from theories import build
-from theories.syntax import FALSE, TRUE, Expr, Formula, Var
+from theories.syntax import FALSE, TRUE, Formula
 from witness.writers import words
 from witness.writers.covers import simpler
 from witness.writers.edges import Edge, Outcome, edges
@@ -16,18 +16,6 @@ from witness.writers.program import Mode, Program, exits
 
 if TYPE_CHECKING:
     from smtbridge import Bridge
-
-_WIDTH = 60
-_LINES_PER_STRING = 40
-
-
-def _label(lines: Iterable[str]) -> str:
-    """Left-aligned lines, as a sum of strings if they are many, since Graphviz limits the length of one."""
-    wrapper = textwrap.TextWrapper(_WIDTH, subsequent_indent="    ", break_on_hyphens=False)
-    wrapped = [piece for line in lines for piece in wrapper.wrap(line)]
-    escaped = [piece.replace("\\", "\\\\").replace('"', '\\"') + "\\l" for piece in wrapped] or [""]
-    chunks = (escaped[i : i + _LINES_PER_STRING] for i in range(0, len(escaped), _LINES_PER_STRING))
-    return " + ".join(f'"{"".join(chunk)}"' for chunk in chunks)
 
 
 class _Drawing:
@@ -40,10 +28,6 @@ class _Drawing:
         every = [edge for alike in self.graph.values() for edge in alike]
         roots = [root for edge in every for root in (edge.guard, *dict(edge.move.changes()).values())]
         self.notation = words.notation(program, [*roots, *(x.condition for edge in every for x in edge.outcomes)])
-
-    def assignment(self, var: Var, value: Expr) -> str:
-        name = words.variable(var.tagged("") if var.tag == "'" else var).text
-        return name if value is TRUE and not var.tag else f"{name} := {self.notation.write(value)}"
 
     def _condition(self, source: Mode, edge: Edge, outcome: Outcome) -> Formula:
         """Where the controller has a choice of locations, with the guards that lead to this one."""
@@ -58,21 +42,21 @@ class _Drawing:
         for number, edge in enumerate(every, 1):
             test = "else" if edge.guard is TRUE else f"if {self.notation.write(edge.guard)}"
             lines = [f"{number}. {test}"] if every[1:] else []
-            lines += [self.assignment(var, value) for var, value in edge.move.changes()]
+            lines += [words.assignment(var, value, self.notation) for var, value in edge.move.changes()]
             if len(edge.outcomes) == 1:
-                yield f"{node} -> {self.nodes[edge.outcomes[0].mode]} [label={_label(lines)}];"
+                yield f"{node} -> {self.nodes[edge.outcomes[0].mode]} [label={dot.label(lines)}];"
             elif edge.outcomes:
                 prongs = tuple((self._condition(mode, edge, outcome), outcome.mode) for outcome in edge.outcomes)
                 if prongs not in forks:
                     forks[prongs] = f"{node}_{number}"
                     yield from self._fork(forks[prongs], prongs)
-                yield f"{node} -> {forks[prongs]} [arrowhead=none, label={_label(lines)}];"
+                yield f"{node} -> {forks[prongs]} [arrowhead=none, label={dot.label(lines)}];"
 
     def _fork(self, point: str, prongs: Iterable[tuple[Formula, Mode]]) -> Iterator[str]:
         yield f"{point} [shape=point];"
         for condition, mode in prongs:
             if condition is not FALSE:
-                label = _label([] if condition is TRUE else [self.notation.write(condition)])
+                label = dot.label([] if condition is TRUE else [self.notation.write(condition)])
                 yield f"{point} -> {self.nodes[mode]} [style=dashed, label={label}];"
 
 
@@ -81,13 +65,15 @@ def write(program: Program, bridge: Bridge) -> str:
     notation, nodes = drawing.notation, drawing.nodes
     lines = ["node [shape=box, style=rounded];", "start [shape=point];"]
     for mode, node in nodes.items():
-        lines.append(f"{node} [label={_label([words.mode_name(program, mode), program.note([mode.phase])])}];")
+        lines.append(f"{node} [label={dot.label([words.mode_name(program, mode), program.note([mode.phase])])}];")
     first = nodes[Mode(program.problem.start, 0)]
-    lines.append(f"start -> {first} [label={_label([words.start_text(program, notation)])}];")
+    lines.append(f"start -> {first} [label={dot.label([words.start_text(program, notation)])}];")
     lines += [arrow for mode in nodes for arrow in drawing.arrows(mode)]
     chosen = "Outputs" if program.controller else "Inputs"
     caption = [f"A {program.kind} for {program.problem.name}.", "The first arrow whose condition holds is taken."]
     caption.append(f"{chosen} that it does not name are false.")
-    caption += [f"In every step, {drawing.assignment(cell.var, cell.update)}" for cell in program.memory]
+    caption += [f"In every step, {words.assignment(cell.var, cell.update, notation)}" for cell in program.memory]
     caption += [f"{name} = {text}" for name, _, text in notation.definitions()]
-    return "\n".join([f"digraph {program.kind} {{", *(f"  {x}" for x in (f"label={_label(caption)};", *lines)), "}\n"])
+    return "\n".join(
+        [f"digraph {program.kind} {{", *(f"  {x}" for x in (f"label={dot.label(caption)};", *lines)), "}\n"]
+    )

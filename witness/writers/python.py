@@ -7,11 +7,12 @@ import keyword
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
+from games.text.names import Scope
 from theories import build
 from theories.syntax import TRUE, Branch, Expr, Formula, Ite, Node, Number, Sort, Term, Var
 from theories.walk import variables
 from witness.writers import python_runtime
-from witness.writers.names import Scope, remark, step_variables
+from witness.writers.names import remark, step_variables
 from witness.writers.notation import Level, Notation, Text, equation, numbered
 from witness.writers.program import Move, Program, effect
 

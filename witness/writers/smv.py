@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
-from games.ltl import Ltl, Op, Prop, propositions
+from games.ltl import propositions
 from games.problem import at, heads_for
+from games.text import smv
+from games.text.names import Scope
 from theories import build
-from theories.syntax import TRUE, Expr, Formula, Node, Number, Sort, Var
-from theories.walk import postorder
-from witness.writers.names import Scope, location_flags, remark, step_variables
+from theories.syntax import TRUE, Expr, Node, Number, Var
+from witness.writers.names import location_flags, remark, step_variables
 from witness.writers.notation import Level, Notation, Text, equation, numbered
 from witness.writers.program import Decisions, Program, merged, replies
 
@@ -18,37 +19,13 @@ if TYPE_CHECKING:
     from smtbridge import Bridge
 
 T = TypeVar("T")
-_TYPES = {Sort.BOOL: "boolean", Sort.INT: "integer", Sort.REAL: "real"}
-_KEYWORDS = """
-    A ABF ABG AF AG ASSIGN AX BU COMPASSION COMPUTE COMPWFF CONSTANTS CONSTARRAY CONSTRAINT CTLSPEC CTLWFF DEFINE E
-    EBF EBG EF EG EX F FAIRNESS FALSE FROZENVAR FUN G H IN INIT INVAR INVARSPEC ISA ITYPE IVAR Integer JUSTICE LTLSPEC
-    LTLWFF MAX MDEFINE MIN MIRROR MODULE MONONEG MONOPOS NAME O PARSYNTH PRED PREDICATES PSLSPEC PSLWFF READ Real S SAT
-    SIMPWFF SPEC T TRANS TRUE U URGENT V VALID VAR WRITE Word X Y Z abs acos array asin atan bool boolean case clock
-    continuous cos count esac exp extend floor in init integer ln main max min mod next noncontinuous of pi pow process
-    real resize self signed sin sizeof sqrt swconst tan time time_since time_until toint typeof union unsigned uwconst
-    word word1 xnor xor"""
 
 
 class _Smv(Notation):
     WORDS = {"true": "TRUE", "false": "FALSE"}
 
     def number(self, value: Number) -> str:
-        return ("" if value.denominator == 1 else "f'") + super().number(value)
-
-
-def _temporal(objective: Ltl, leaf: Callable[[Formula], str]) -> str:
-    text: dict[Node, str] = {}
-    for node in postorder(objective, stop=Prop):
-        if isinstance(node, Prop):
-            text[node] = leaf(node.formula)
-        elif isinstance(node, Op):
-            first, *rest = operands = [text[operand] for operand in node.operands]
-            if node.operator == "W":
-                text[node] = f"({rest[0]} V ({first} | {rest[0]}))"
-            else:
-                symbol = "V" if node.operator == "R" else node.operator
-                text[node] = f"({f' {symbol} '.join(operands)})" if rest else f"({symbol} {first})"
-    return text[objective]
+        return smv.number(value, super().number(value))
 
 
 class _Model:
@@ -57,7 +34,7 @@ class _Model:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._problem = problem = program.problem
-        scope = Scope(frozenset(_KEYWORDS.split()).__contains__)
+        scope = Scope(smv.RESERVED.__contains__)
         self._names = scope.declare([*step_variables(program), *location_flags(program)])
         self._location, self._target, self._phase, self._rule, self._legal = map(
             scope.fresh, ("location", "next_location", "phase", "move", "legal")
@@ -115,7 +92,7 @@ class _Model:
 
         def declared(role: str, variables: Iterable[Var]) -> list[str]:
             notes = {x: role if self._names[x] == x.name else f"{role} {remark(x.name)}" for x in variables}
-            return [f"  {self._names[x]} : {_TYPES[x.sort]}; -- {note}" for x, note in notes.items()]
+            return [f"  {self._names[x]} : {smv.TYPES[x.sort]}; -- {note}" for x, note in notes.items()]
 
         lines = ["VAR", f"  {self._location} : {places};", *declared("state", problem.state)]
         if program.controller:
@@ -169,7 +146,7 @@ class _Model:
         ]
 
     def specifications(self) -> list[str]:
-        objective = _temporal(self._problem.objective, lambda formula: self._text(formula, Level.WORD))
+        objective = smv.temporal(self._problem.objective, lambda formula: self._text(formula, Level.WORD))
         claim = "meets the objective" if self._program.controller else "breaks the objective"
         return [
             f"-- The {self._program.kind} keeps to the arena, and every play {claim}.",

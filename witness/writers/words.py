@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from theories.syntax import Node, Var
+from theories.syntax import TRUE, Expr, Node, Var
 from witness.play import value_text
 from witness.writers.names import step_variables
 from witness.writers.notation import Notation, Text, numbered
@@ -25,6 +25,12 @@ def variable(var: Var) -> Text:
 def notation(program: Program, roots: Iterable[Node]) -> Notation:
     taken = {var.name for var in step_variables(program)}
     return Notation(roots, variable, (name for name in numbered("t") if name not in taken))
+
+
+def assignment(var: Var, value: Expr, words: Notation) -> str:
+    """A Boolean that is chosen to be true is just named."""
+    name = variable(var.tagged("") if var.tag == "'" else var).text
+    return name if value is TRUE and not var.tag else f"{name} := {words.write(value)}"
 
 
 def mode_name(program: Program, mode: Mode) -> str:

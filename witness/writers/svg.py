@@ -6,13 +6,10 @@ import textwrap
 from html import escape
 from typing import NamedTuple
 
-from games.problem import Problem
-from games.strategy import Strategy
 from smtbridge import Bridge
-from theories.syntax import TRUE, Expr, Formula, Var
-from witness.writers import SECONDS, words
+from theories.syntax import TRUE, Formula
+from witness.writers import words
 from witness.writers.program import Program, replies
-from witness.writers.simplify import simplified
 
 _MOST_BOXES, _MOST_LINES = 16, 24
 _COLUMNS = 84
@@ -31,13 +28,12 @@ class _Box(NamedTuple):
     lines: list[_Line]
 
 
-def picture(problem: Problem, strategy: Strategy, bridge: Bridge) -> str:
-    program = simplified(problem, strategy, bridge, SECONDS)
+def write(program: Program, bridge: Bridge) -> str:
     rules = _Rules(program)
     boxes = [rules.location(name) for name in program.locations[:_MOST_BOXES]]
     if program.phased:
         boxes.append(rules.phases())
-    return _svg([*boxes, rules.caption()], problem.start, f"{program.kind} for {problem.name}")
+    return _svg([*boxes, rules.caption()], program.problem.start, f"{program.kind} for {program.problem.name}")
 
 
 class _Rules:
@@ -55,7 +51,8 @@ class _Rules:
             lines += _wrapped(f"{heading} {program.note(group.phases)}".strip(), faint=True)
             for index, (guard, move) in enumerate(group.moves):
                 target = None if move.target == name else move.target
-                effects = [self._assignment(*change) for change in move.changes()] + [f"go to {target}"] * bool(target)
+                effects = [words.assignment(var, value, self._notation) for var, value in move.changes()]
+                effects += [f"go to {target}"] if target else []
                 lines += _wrapped(self._case(index, guard) + (", ".join(effects) or "nothing"), target)
         if not program.controller:
             others = [other for other in replies(program.problem, name) if other != name and other in program.locations]
@@ -74,17 +71,13 @@ class _Rules:
         program = self._program
         start = words.start_text(program, self._notation)
         texts = [] if start == "true" else [f"Starts with {start}."]
-        texts += [f"In every step, {self._assignment(cell.var, cell.update)}." for cell in program.memory]
+        texts += [f"In every step, {words.assignment(x.var, x.update, self._notation)}." for x in program.memory]
         texts.append(f"{'Outputs' if program.controller else 'Inputs'} that a rule does not name are false.")
         if len(program.locations) > _MOST_BOXES:
             texts.append(f"{len(program.locations) - _MOST_BOXES} more locations are not shown; .dot has all.")
         texts += [f"{name} = {text}" for name, _, text in self._notation.definitions()]
         lines = [line for text in texts for line in _wrapped(text, faint=True)]
         return _Box(None, f"a {program.kind} for {program.problem.name}"[:_COLUMNS], _clipped(lines))
-
-    def _assignment(self, var: Var, value: Expr) -> str:
-        name = words.variable(var.tagged("") if var.tag == "'" else var).text
-        return name if value is TRUE and not var.tag else f"{name} := {self._notation.write(value)}"
 
     def _case(self, index: int, guard: Formula) -> str:
         if guard is TRUE:

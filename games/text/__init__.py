@@ -1,0 +1,1 @@
+"""What the writers of problems and the writers of strategies share: identifiers, and the syntax of two formats."""
