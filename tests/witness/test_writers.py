@@ -16,6 +16,7 @@ from tests.witness.proofs import PROOFS
 from theories import build
 from theories.syntax import FALSE, TRUE, Flag, Sort, Var, combine
 from witness.writers import EXTENSIONS, write
+from witness.writers.c_runtime import PUBLIC
 
 pytestmark = replay.needs_cc
 X, N, R, OUT = Var("x", Sort.INT), Var("n", Sort.INT), Var("r", Sort.REAL), Var("o", Sort.BOOL)
@@ -131,6 +132,15 @@ def test_c_never_rounds_a_real(tmp_path):
     exact = [line for line in lines if line[0] == OK]
     assert [line[-2:] for line in exact] == [[1, 2**power] for power in range(1, len(exact) + 1)]
     assert len(exact) >= 55 and lines[-1][0] == OVERFLOW
+
+
+@pytest.mark.parametrize("proof", PROOFS)
+def test_no_name_of_a_problem_makes_c_names_collide(proof, tmp_path):
+    problem, strategy = PROOFS[proof]
+    private = re.findall(r"^static \w+ (\w+)\(", write(problem, strategy, ".c", Bridge(), seconds=0), re.MULTILINE)
+    stems = {name.rpartition("_")[0] for name in private if re.fullmatch(rf"\w+_({PUBLIC})", name)}
+    for name in {"first", *stems}:
+        in_c((replace(problem, name=name), strategy), tmp_path, [])
 
 
 def test_c_refuses_what_the_arena_forbids(tmp_path):

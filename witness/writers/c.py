@@ -224,7 +224,7 @@ class _File:
     def memory(self) -> None:
         cells, members = self.program.memory, self._members["memory"]
         for name, values in (("first", {m.var: m.initial for m in cells}), ("next", {m.var: m.update for m in cells})):
-            self._assignments(f"void {name}_memory(frame *s, ${{p}}_memory *to)", values, lambda x: f"to->{members[x]}")
+            self._assignments(f"void memory_{name}(frame *s, ${{p}}_memory *to)", values, lambda x: f"to->{members[x]}")
 
     def start(self) -> None:
         values = {var: build.literal(self.program.start[var]) for var in self.problem.state}
@@ -234,7 +234,7 @@ class _File:
         for kind in kinds:
             reals = [name for var, name in self._members[kind].items() if var.sort is Sort.REAL]
             tests = " && ".join(f"given->{name}.denominator > 0" for name in reals) or "true"
-            self._define(f"bool valid_{kind}(const ${{p}}_{kind} *given)", [f"return {tests};"])
+            self._define(f"bool {kind}_valid(const ${{p}}_{kind} *given)", [f"return {tests};"])
 
     def rules(self) -> None:
         """The controller's checks of its start and its inputs."""

@@ -77,7 +77,7 @@ static ${p}_status finish(${p}_machine *machine, frame *s) {
     after.location = s->next_location;
     after.state = s->next;
     after.phase = next_phase(s, machine->phase); @phase
-    next_memory(s, &after.memory); @memory
+    memory_next(s, &after.memory); @memory
     if (s->overflow) return ${P}_OVERFLOW;
     *machine = after;
     return ${P}_OK;
@@ -91,11 +91,11 @@ ${p}_status ${p}_init(${p}_machine *machine) { @!controller
     if (start) s.now = *start; @controller
     else default_start(&s); @controller
     default_start(&s); @!controller
-    if (!valid_state(&s.now)) return ${P}_ILLEGAL; @controller @real
+    if (!state_valid(&s.now)) return ${P}_ILLEGAL; @controller @real
     if (!is_initial(&s) && !s.overflow) return ${P}_ILLEGAL; @controller
     first.location = $start;
     first.state = s.now;
-    first_memory(&s, &first.memory); @memory
+    memory_first(&s, &first.memory); @memory
     if (s.overflow) return ${P}_OVERFLOW;
     *machine = first;
     return ${P}_OK;
@@ -106,7 +106,7 @@ CONTROLLER = """\
 ${p}_status ${p}_step(${p}_machine *machine, const ${p}_inputs *in, ${p}_outputs *out) {
     frame s = begin(machine);
     s.in = *in;
-    if (!valid_inputs(in)) return ${P}_ILLEGAL; @real
+    if (!inputs_valid(in)) return ${P}_ILLEGAL; @real
     if (!is_playable(&s)) return s.overflow ? ${P}_OVERFLOW : ${P}_ILLEGAL;
     move(&s, machine->phase); @phase
     move(&s); @!phase
@@ -131,7 +131,7 @@ ${p}_status ${p}_step(${p}_machine *machine, const ${p}_outputs *out, int transi
     if (${p}_choose(machine, &s.in) != ${P}_OK) return ${P}_OVERFLOW;
     s.out = *out;
     if (next) s.next = *next;
-    if (!valid_outputs(out)) return ${P}_ILLEGAL; @real
+    if (!outputs_valid(out)) return ${P}_ILLEGAL; @real
     if (!reply(&s, transition)) return s.overflow ? ${P}_OVERFLOW : ${P}_ILLEGAL;
     return finish(machine, &s);
 }
@@ -206,6 +206,7 @@ static int64_t compare(frame *s, ${p}_ratio a, ${p}_ratio b) {
 }
 
 PUBLIC = "init|step|choose|status|ratio|location|inputs|outputs|state|memory|machine"
+"""What follows the prefix in public names. Any word may be the prefix, so no fixed private name ends in one of these."""
 
 
 def arithmetic(code: str) -> list[str]:
