@@ -23,6 +23,9 @@ VERDICTS = ("realizable", "unrealizable")
 # `solve` enforces the limits itself, and says what it was doing. These margins are for when it cannot.
 _SPARE_SECONDS = 5
 _SPARE_MEGABYTES = 1000
+# How lines of standard error start: an error that is not about the file, and a quoted line of the file.
+_OWN_ERRORS = ("infsynth: error: ", "infsynth solve: error: ")
+_EXCERPT = "  "
 
 
 class Tool(NamedTuple):
@@ -105,8 +108,8 @@ def _run_peer(run: Run, content: bytes | None, cancelled: Cancelled) -> Finished
 
 def _read_ours(record: Record, finished: Finished) -> Record:
     if finished.status not in (0, LimitError.exit_status):
-        errors = [line for line in finished.stderr.splitlines() if "error: " in line]
-        refused = finished.status == UsageError.exit_status and errors and not errors[-1].startswith("infsynth")
+        errors = [line for line in finished.stderr.splitlines() if "error: " in line and not line.startswith(_EXCERPT)]
+        refused = finished.status == UsageError.exit_status and errors and not errors[-1].startswith(_OWN_ERRORS)
         reason = errors[-1].removeprefix("infsynth: error: ") if errors else _last_words(finished)
         return replace(record, outcome="invalid" if refused else "error", reason=reason)
     try:

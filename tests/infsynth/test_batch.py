@@ -53,6 +53,15 @@ def test_a_folder_is_judged_and_reported_in_every_form(run, folder):
     assert legend == ["infsynth: 2 solved", "other: 1 solved", "Other <1.0>: 1 solved"]
 
 
+@pytest.mark.parametrize(
+    ("file", "words", "outcome"), [("infsynth-set.rpg", (), "invalid"), ("set.rpg", ("--smt=z4",), "error")]
+)
+def test_a_refusal_is_told_from_a_usage_error_whatever_the_file_is_called_or_holds(folder, file, words, outcome):
+    (folder / file).write_text("type Nonsense ; error: a typo")
+    record = perform(Run(Tool("infsynth", words, Limits(60)), file, ""))
+    assert record.outcome == outcome and "a typo" not in record.reason
+
+
 def test_a_wrong_verdict_fails_the_batch_and_a_name_stays_text(run, folder):
     shutil.copy(BUFFER, "=1+1.prog")
     (folder / "mine.tsv").write_text("file\texpected\n=1+1.prog\tRealisable\n")
