@@ -3,26 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
+from typing import TYPE_CHECKING
 
 from theories.lia import Lia
 from theories.lra import Lra
 from theories.protocol import Theory
 from theories.syntax import Sort
 
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
 ENTRY_POINTS = "infsynth.theories"
 _SHIPPED: tuple[Callable[[], Theory], ...] = (Lia, Lra)
 
 
 class TheoryError(Exception):
-    """There is no such theory, or it does not handle the problem's sorts."""
+    """There is no such theory, it cannot be loaded, or it does not handle the problem's sorts."""
 
 
 def installed() -> dict[str, Callable[[], Theory]]:
-    """Every theory's factory, by name."""
+    """Every theory's factory, by name. A plug-in is loaded only when its factory is called."""
     from importlib.metadata import entry_points
 
-    plugged = {point.name: point.load() for point in entry_points(group=ENTRY_POINTS)}
+    plugged = {point.name: partial(_plugged, point) for point in entry_points(group=ENTRY_POINTS)}
     return plugged | {factory().name: factory for factory in _SHIPPED}
+
+
+def _plugged(point: EntryPoint) -> Theory:
+    try:
+        theory: Theory = point.load()()
+    except Exception as error:
+        raise TheoryError(f"theory '{point.name}' cannot be loaded: {error}") from error
+    return theory
 
 
 def theory_for(sorts: Iterable[Sort], name: str | None = None) -> Theory:

@@ -26,15 +26,21 @@ def plugin(tmp_path, monkeypatch):
     metadata = tmp_path / "tiny_theory-1.0.dist-info"
     metadata.mkdir()
     (metadata / "METADATA").write_text("Metadata-Version: 2.1\nName: tiny-theory\nVersion: 1.0\n")
-    (metadata / "entry_points.txt").write_text("[infsynth.theories]\ntiny = tiny_theory:Tiny\n")
+    (metadata / "entry_points.txt").write_text("[infsynth.theories]\ntiny = tiny_theory:Tiny\nbroken = absent:Theory\n")
     assert "tiny" not in installed()
     monkeypatch.syspath_prepend(tmp_path)
-    yield installed()["tiny"]
+    yield type(installed()["tiny"]())
     del sys.modules["tiny_theory"]
 
 
 def test_it_conforms(plugin):
     check_theory(theory_for([Sort.INT], "tiny"), trials=30)
+
+
+def test_a_broken_neighbour_is_reported_only_when_it_is_asked_for(plugin):
+    assert theory_for([Sort.INT], "lia").name == "lia"
+    with pytest.raises(TheoryError, match="'broken' cannot be loaded"):
+        theory_for([Sort.INT], "broken")
 
 
 def test_it_is_refused_for_sorts_that_it_lacks(plugin):
