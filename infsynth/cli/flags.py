@@ -66,7 +66,7 @@ def add_limits(parser: argparse.ArgumentParser) -> None:
 
 def add_smt(parser: argparse.ArgumentParser, *, log: bool = True) -> list[argparse.Action]:
     add = parser.add_argument_group("SMT").add_argument
-    backends = add("--smt", metavar="B", default="auto", help="auto, z3, cvc5, mathsat, or QUERY=BACKEND,...")
+    backends = add("--smt", metavar="B", default="auto", help="auto, z3, cvc5, mathsat, pysmt:NAME, or QUERY=B,...")
     if log:
         add("--smt-log", metavar="DIR", type=Path, help="write each query there as an SMT-LIB script")
     return [backends]
@@ -87,7 +87,7 @@ def add_method(parser: argparse.ArgumentParser) -> list[argparse.Action]:
         add(
             "--without", metavar="NAME,...", type=_names, action="extend", help=f"switch off: {', '.join(REFINEMENTS)}"
         ),
-        add("--variant", metavar="N", type=natural, help="start with this member of the portfolio"),
+        add("--variant", type=natural, choices=(0, 1), help="1 refines at once, and by counterexamples first"),
         add("--synthesiser", metavar="NAME", help="for the LTL engine: spot (default), strix, semml or ltlsynt"),
         add("--no-binary-encoding", dest="binary_encoding", action="store_false", help="a proposition per predicate"),
         add("--finite", action="store_true", help="one-shot synthesis, for problems whose types are all finite"),

@@ -11,7 +11,7 @@ from infsynth.errors import UsageError
 _INPUTS = {"p": "prog", "tsl": "tslmt", "rpg": "rpg", "issy": "issy"}
 _TARGETS = {"prog": "prog", "issy": "issy", "dot": "dot", "nuxmv": "smv", "vmt": "vmt"}
 _SWITCHES = {
-    "dual": "not needed: both sides are always tried",
+    "dual": "try the dual problem, which is done in any case",
     "lazy": "use only the ranks that counterexamples teach",
     "only_safety": "use no ranks at all",
     "no_binary_enc": "use the LTL engine, with a proposition per predicate; implies --lazy",
@@ -21,10 +21,10 @@ _SWITCHES = {
     "log": "not honoured",
 }
 _NOT_HONOURED = {
-    "dual": "both the problem and its dual are always tried",
     "debug": "use `infsynth solve -v`",
     "log": "use `infsynth solve -v --smt-log DIR`",
 }
+_FOR_SYNTHESIS = (*(flag for flag in _SWITCHES if flag not in _NOT_HONOURED), "synthesis_backend", "workers")
 _LAST_LINES = {"realizable": "Realisable", "unrealizable": "Unrealisable", "unknown": "Unknown"}
 
 
@@ -63,23 +63,14 @@ def run(arguments: argparse.Namespace) -> int:
     for flag, instead in _NOT_HONOURED.items():
         if getattr(arguments, flag):
             _note(f"--{flag} is not honoured: {instead}")
-    format, path = next(
-        (f, getattr(arguments, flag)) for flag, f in _INPUTS.items() if getattr(arguments, flag) is not None
-    )
+    given = next(flag for flag in _INPUTS if getattr(arguments, flag) is not None)
+    format, path = _INPUTS[given], getattr(arguments, given)
     limits = {"timeout": arguments.timeout, "memory": arguments.synthesis_memory_limit_mb}
     common = [f"--format={format}", *(f"--{flag}={value}" for flag, value in limits.items() if value)]
     spec = f"./{path}" if path.startswith("-") and path != "-" else path
     if arguments.synthesise is not None or arguments.finite_synthesise is not None:
         return _synthesise(parse("solve", [spec, *common, *_method(arguments)]), arguments.out_dot)
-    for flag in (
-        "lazy",
-        "only_safety",
-        "no_binary_enc",
-        "verify_controller",
-        "out_dot",
-        "synthesis_backend",
-        "workers",
-    ):
+    for flag in _FOR_SYNTHESIS:
         if getattr(arguments, flag):
             _note(f"--{flag} is not honoured: it applies to synthesis only")
     if arguments.translate:

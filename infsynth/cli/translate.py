@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 
+from frontends.translate import TARGETS, translate
 from infsynth import files
 from infsynth.cli import flags
 from infsynth.cli.console import Console
@@ -12,13 +13,13 @@ from infsynth.errors import UsageError
 from infsynth.workers.pool import call
 from infsynth.workers.worker import Send
 
-TARGETS = ("prog", "issy", "llissy", "dot", "vmt", "smv", "tlsf")
+_TARGETS = (*TARGETS, "tlsf")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_specification(parser)
     add = parser.add_argument
-    add("--to", type=str.lower, choices=TARGETS, help="the format (default: the extension of OUT)")
+    add("--to", type=str.lower, choices=_TARGETS, help="the format (default: the extension of OUT)")
     add("-o", "--output", metavar="OUT", help="write there, not to standard output")
     add = parser.add_argument_group("for tlsf, which is the first abstraction as a finite problem").add_argument
     add("--side", choices=("base", "dual"), help="which abstraction (default: base)")
@@ -30,8 +31,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     target = arguments.to or files.extension(arguments.output or "")[1:]
-    if target not in TARGETS:
-        raise UsageError(f"give the format with --to: {', '.join(TARGETS)}")
+    if target not in _TARGETS:
+        raise UsageError(f"give the format with --to: {', '.join(_TARGETS)}")
     if arguments.output:
         files.check_output(arguments.output, [arguments.spec])
     read = flags.reader(arguments, need_objective=target == "tlsf")
@@ -43,8 +44,6 @@ def run(arguments: argparse.Namespace) -> int:
             from cegar.engines.ltl import tlsf
 
             return tlsf(problem, flags.options(arguments), bridge)
-        from frontends.translate import translate
-
         return translate(problem, target, bridge)
 
     with Console() as console:

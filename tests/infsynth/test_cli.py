@@ -64,6 +64,7 @@ def test_every_option_has_a_flag():
         (["solve", LIFT, "--synthesiser", "strix"], "LTL engine"),
         (["solve", LIFT, "--engine", "ltl", "--synthesiser", "stryx"], "choose from"),
         (["solve", LIFT, "--finite"], "finite"),
+        (["solve", LIFT, "--variant", "2"], "choose from 0, 1"),
         (["solve", "missing.prog", "-o", "out.txt"], "must be one of .json"),
         (["solve", "missing.prog", "-o", "nowhere/out.py"], "no folder nowhere"),
         (["solve", "missing.prog", "-o", "x" * 300 + ".py"], "too long"),
@@ -164,7 +165,7 @@ def test_verify_gives_a_certificate_or_a_counterexample(run, tmp_path):
 
 
 def test_sweap_prints_the_hoa_and_then_its_verdict(run):
-    done = run("sweap", "--p", LIFT, "--synthesise", "--verify_controller", "--workers", 1)
+    done = run("sweap", "--p", LIFT, "--synthesise", "--verify_controller", "--dual", "--workers", 1)
     assert (done.status, done.lines[0], done.lines[-2:], done.err) == (0, "HOA: v1", ["--END--", "Realisable"], "")
     done = run("sweap", "--tsl", EXAMPLES / "backlog.tslmt", "--synthesis", 50, "--out_dot", "--log")
     assert done.lines[-1] == "Unrealisable" and "digraph" in done.out and "--log is not honoured" in done.err
