@@ -106,7 +106,7 @@ def sections(text):
 
 
 @pytest.mark.parametrize(
-    ("problem", "options", "realisable"),
+    ("problem", "options", "realizable"),
     [
         (countdown, {}, True),
         (countdown, {"binary_encoding": False}, True),
@@ -116,11 +116,11 @@ def sections(text):
         (flood, {"side": "dual"}, True),
     ],
 )
-def test_tlsf_is_realisable_when_its_side_wins(problem, options, realisable):
+def test_tlsf_is_realizable_when_its_side_wins(problem, options, realizable):
     text = tlsf(problem(), Options(**options), bridge())
     assert "SEMANTICS: Mealy" in text
     parts = sections(text)
-    assert (synthesise(*parts["GUARANTEES"], parts["INPUTS"], parts["OUTPUTS"]) is not None) is realisable
+    assert (synthesise(*parts["GUARANTEES"], parts["INPUTS"], parts["OUTPUTS"]) is not None) is realizable
 
 
 @pytest.mark.parametrize(("thresholds", "bits"), [(1, 1), (2, 2), (3, 2), (4, 3), (7, 3), (8, 4), (20, 5)])

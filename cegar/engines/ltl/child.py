@@ -22,13 +22,13 @@ def ask(name: str, question: Question, deadline: Deadline, seconds: float) -> Ho
     """The machine, or None if there is none. Raises `Exhausted` after the seconds, and `OutOfTime` at the deadline."""
     status, lines, complaint = _run(name, question, deadline, seconds)
     verdicts = [number for number, line in enumerate(lines) if line.strip() in _VERDICTS]
-    realisable = bool(verdicts) and lines[verdicts[0]].strip() == "REALIZABLE"
-    if status != (0 if realisable or not verdicts else TOOLS[name].unrealisable_status):
+    realizable = bool(verdicts) and lines[verdicts[0]].strip() == "REALIZABLE"
+    if status != (0 if realizable or not verdicts else TOOLS[name].unrealizable_status):
         how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
         raise GiveUp(f"{name} {how}" + (f": {quoted(complaint)}" if complaint else ""))
     if len(verdicts) != 1:
         raise GiveUp(f"{name} printed {'several verdicts' if verdicts else 'no verdict'}")
-    return _machine(name, question, lines, verdicts[0]) if realisable else None
+    return _machine(name, question, lines, verdicts[0]) if realizable else None
 
 
 def _run(name: str, question: Question, deadline: Deadline, seconds: float) -> tuple[int, list[str], str]:

@@ -37,7 +37,7 @@ _MOST_RANKS = 12
 
 class Answer(Protocol):
     @property
-    def realisable(self) -> bool: ...
+    def realizable(self) -> bool: ...
 
     @property
     def machine(self) -> Machine:
@@ -129,7 +129,7 @@ class LtlEngine:
         if side.name not in self._synthesisers:
             self._synthesisers[side.name] = self._synthesiser()
         answer = self._synthesisers[side.name](replace(encoding.specification, fairness=tuple(assumed)), self._budget)
-        if answer.realisable:
+        if answer.realizable:
             return answer.machine
         machine = Machine((), ()) if self._options.finite else answer.machine
         feedback = Feedback(encoding, machine, self._run.bridge, 100 + 20 * self._run.round)

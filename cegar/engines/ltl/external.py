@@ -39,7 +39,7 @@ class Solution:
         self._deadline = deadline
         self._seconds = seconds
         self._hoa = ask(name, question(specification), deadline, seconds)
-        self.realisable = self._hoa is not None
+        self.realizable = self._hoa is not None
 
     @cached_property
     def machine(self) -> Machine:

@@ -32,7 +32,7 @@ class Solution:
         self._origin = list(self._parity.get_original_states())
         spot.change_parity_here(self._parity, spot.parity_kind_max, spot.parity_style_odd)
         spot.set_state_players(self._parity, [game.vertices[v].phase is Phase.CHOSEN for v in self._origin])
-        self.realisable = bool(spot.solve_parity_game(self._parity))
+        self.realizable = bool(spot.solve_parity_game(self._parity))
         self._strategy = spot.get_strategy(self._parity)
         self._numbers: dict[int, int] = {}
         self._pending: list[int] = []
@@ -60,12 +60,12 @@ class Solution:
     def machine(self) -> Machine:
         """The winner's."""
         start = self._parity.get_init_state_number()
-        entered = self._successors(start).values() if self.realisable else [self._best(start)[1]]
+        entered = self._successors(start).values() if self.realizable else [self._best(start)[1]]
         starts = [node for node in map(self._node, entered) if node is not None]
         nodes = []
         for state in self._pending:
             _, content, automaton_state = self._game.vertices[self._origin[state]]
-            expand = self._protagonist if self.realisable else self._antagonist
+            expand = self._protagonist if self.realizable else self._antagonist
             nodes.append(Node(self._unfolding.values(content), automaton_state, expand(state, content)))
         return Machine(starts, nodes)
 

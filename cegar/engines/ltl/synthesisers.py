@@ -16,7 +16,7 @@ class Tool(NamedTuple):
     """The path of a file with the formula comes next."""
     inputs: str
     outputs: str
-    unrealisable_status: int
+    unrealizable_status: int
 
 
 TOOLS = {
