@@ -206,7 +206,7 @@ static int64_t compare(frame *s, ${p}_ratio a, ${p}_ratio b) {
 }
 
 PUBLIC = "init|step|choose|status|ratio|location|inputs|outputs|state|memory|machine"
-"""What follows the prefix in public names. Any word may be the prefix, so no fixed private name ends in one of these."""
+"""What follows the prefix in public names. Any word may be the prefix, so no fixed private name may end so."""
 
 
 def arithmetic(code: str) -> list[str]:
