@@ -149,16 +149,23 @@ def cases(value: Term) -> list[tuple[Formula, Term]]:
 
 
 def lift_conditionals(root: Formula) -> Formula:
-    """An equivalent formula with no conditional term."""
+    """An equivalent formula with no conditional term. It recurses only into the conditions of such terms."""
+    images: dict[Node, Any] = {}
 
-    def lift(atom: Atom) -> Formula:
+    def by_cases(atom: Atom) -> Formula:
         arms = cases(atom.term)
         if arms == [(TRUE, atom.term)]:
             return atom
         compare = build.lt if atom.strict else build.le
-        return build.disj(build.conj((lift_conditionals(guard), compare(arm, atom.bound))) for guard, arm in arms)
+        return build.disj(build.conj((lift(guard), compare(arm, atom.bound))) for guard, arm in arms)
 
-    return map_atoms(root, lift)
+    def lift(formula: Formula) -> Formula:
+        for node in postorder(formula, known=images, stop=Atom):
+            images[node] = by_cases(node) if isinstance(node, Atom) else _rebuild(node, images)
+        result: Formula = images[formula]
+        return result
+
+    return lift(root)
 
 
 def evaluate(root: Expr, valuation: Mapping[Var, Value]) -> Value:

@@ -8,7 +8,7 @@ import pytest
 from theories import build
 from theories.lia import Lia
 from theories.syntax import TRUE, Atom, Flag, Sort, Var
-from theories.walk import cases, equations, evaluate, substitute
+from theories.walk import cases, equations, evaluate, lift_conditionals, substitute
 
 X, Y = Var("x", Sort.INT), Var("y", Sort.INT)
 x, y = build.term(X), build.term(Y)
@@ -49,3 +49,12 @@ def test_walks_do_not_recurse():
         formula = build.branch(Flag(Var(f"b{depth}", Sort.BOOL)), formula, build.le(x, depth))
     flags = {Var(f"b{depth}", Sort.BOOL): TRUE for depth in range(5000)}
     assert substitute(formula, flags) is TRUE
+
+
+def test_conditionals_within_conditions_are_lifted_once():
+    value = x
+    for k in range(40):
+        value = build.ite(build.le(value, k), y + k, y - k)
+    formula = build.le(value, 0)
+    lifted = lift_conditionals(formula)
+    assert all(evaluate(lifted, {X: 0, Y: n}) == evaluate(formula, {X: 0, Y: n}) for n in range(-45, 90, 7))
