@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from frontends import sexpr
-from frontends.lockstep import CONDITIONS, Game, Name, Specification
-from frontends.sexpr import SExpr, Terms, group, keyword, symbol
+from frontends.lockstep import CONDITIONS, Game, Specification
+from frontends.sexpr import SExpr, Symbol, Terms, group, keyword, symbol
 from frontends.source import Source, quoted
 from games import ltl
 from games.ltl import Ltl, Operator, Prop
@@ -53,11 +53,11 @@ def read(source: Source, bridge: Bridge) -> Problem:
     return specification.problem(bridge)
 
 
-def _name(source: Source, node: SExpr, what: str) -> Name:
-    text = symbol(source, node, what).text
-    if not _NAME.fullmatch(text):
-        raise source.error(node.offset, f"expected {what}, but {quoted(text)} is not a name")
-    return Name(text, node.offset)
+def _name(source: Source, node: SExpr, what: str) -> Symbol:
+    name = symbol(source, node, what)
+    if not _NAME.fullmatch(name.text):
+        raise source.error(name.offset, f"expected {what}, but {quoted(name.text)} is not a name")
+    return name
 
 
 def _declare(specification: Specification, declarations: SExpr) -> dict[str, Expr]:

@@ -7,14 +7,16 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from frontends import winning
-from frontends.source import Source, quoted, valuation_text
+from frontends.sexpr import Symbol
+from frontends.source import Source, quoted
 from frontends.winning import Condition
 from games import ltl
 from games.ltl import Ltl
 from games.problem import Location, Problem, Transition
 from games.relations import conjuncts, split_updates
 from theories import build
-from theories.syntax import FALSE, TRUE, Formula, Var
+from theories.printing import show_values
+from theories.syntax import FALSE, TRUE, Formula, Value, Var
 from theories.walk import Substitution, variables
 
 if TYPE_CHECKING:
@@ -28,11 +30,6 @@ CONDITIONS: Mapping[str, Condition] = {
     "CoBuechi": Condition.CO_BUECHI,
     "ParityMaxOdd": Condition.PARITY_MAX_ODD,
 }
-
-
-class Name(NamedTuple):
-    text: str
-    offset: int
 
 
 class Place(NamedTuple):
@@ -50,15 +47,15 @@ class Game:
 
     source: Source
     condition: Condition
-    start: Name
+    start: Symbol
     places: dict[str, Place] = field(default_factory=dict)
 
-    def add_location(self, name: Name, colour: int, domain: Formula) -> None:
+    def add_location(self, name: Symbol, colour: int, domain: Formula) -> None:
         if name.text in self.places:
             raise self.source.error(name.offset, f"the location {quoted(name.text)} is declared twice")
         self.places[name.text] = Place(name.offset, colour, domain, {})
 
-    def add_transition(self, origin: Name, target: Name, relation: Formula) -> None:
+    def add_transition(self, origin: Symbol, target: Symbol, relation: Formula) -> None:
         relations = self.place(origin).relations
         self.place(target)
         if target.text in relations:
@@ -66,7 +63,7 @@ class Game:
             raise self.source.error(origin.offset, f"a second transition {ends}; join the two in a disjunction")
         relations[target.text] = relation
 
-    def place(self, name: Name) -> Place:
+    def place(self, name: Symbol) -> Place:
         if name.text not in self.places:
             raise self.source.undeclared(name.offset, name.text, self.places, "location")
         return self.places[name.text]
@@ -192,7 +189,7 @@ class _Product:
             if self._counterexample(domain, playable) is None:
                 playable = TRUE
             elif (stuck := self._counterexample(domain, self._exists(self._inputs, playable))) is not None:
-                values = valuation_text({var: stuck[var] for var in self._state if var in stuck})
+                values = show_values({var: stuck[var] for var in self._state if var in stuck}) or "any values"
                 raise self._source.error(offset, f"{what} is blocking: no input enables a transition with {values}")
             self._playable[key] = playable
         return self._playable[key]
@@ -217,5 +214,5 @@ class _Product:
             kept.append(self._bridge.qe([var for var in variables(*hard) if var in present], build.conj(hard)))
         return build.conj(kept)
 
-    def _counterexample(self, domain: Formula, claim: Formula) -> Mapping[Var, object] | None:
+    def _counterexample(self, domain: Formula, claim: Formula) -> Mapping[Var, Value] | None:
         return None if claim is TRUE else self._bridge.sat(build.conj((domain, build.neg(claim))))

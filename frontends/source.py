@@ -6,7 +6,6 @@ import codecs
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 MAX_BYTES = 32 * 2**20
 MAX_NESTING = 10_000
@@ -125,11 +124,6 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     by_folded = {str(other).lower(): other for other in known}
     close = get_close_matches(name.lower()[:100], by_folded, n=1, cutoff=0.5 if len(name) <= 2 else 0.6)
     return f"; did you mean {quoted(by_folded[close[0]])}?" if close else ""
-
-
-def valuation_text(values: dict[Any, Any]) -> str:
-    """A model as `x = 1, p = true`."""
-    return ", ".join(f"{var!r} = {str(value).lower()}" for var, value in values.items()) or "any values"
 
 
 def check_size(name: str, size: int) -> None:

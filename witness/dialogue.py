@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, TextIO, TypeVar
 
 from games.strategy import Player
 from theories import build
-from theories.printing import show
+from theories.printing import show, show_values
 from theories.syntax import FALSE, TRUE, Sort, Value, Var
 from theories.walk import Substitution
 from witness.opponent import RandomOpponent
-from witness.play import Machine, PlayError, Step, label, values_text
+from witness.play import Machine, PlayError, Step, label
 from witness.script import parse_value
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class Dialogue:
                 self._say("")
                 return
             if winner is Player.CONTROLLER and step.outputs:
-                self._say(f"  the controller answers {values_text(step.outputs)}")
+                self._say(f"  the controller answers {show_values(step.outputs)}")
             yield step
 
     def _step(self) -> Step:
@@ -72,7 +72,7 @@ class Dialogue:
                 self._ask("nothing to choose; press Enter", str)
         except _Random:
             step = self._opponent.step()
-            self._say(f"  played {values_text(step.inputs | step.outputs) or 'a step'}")
+            self._say(f"  played {show_values(step.inputs | step.outputs) or 'a step'}")
             return step
         return machine.step({label(var): value for var, value in values.items()}, transition=index)
 
@@ -100,7 +100,7 @@ class Dialogue:
     def _reply(self) -> tuple[dict[Var, Value], int | None]:
         problem, inputs = self._machine.problem, self._machine.inputs()
         if inputs:
-            self._say(f"  the environment plays {values_text(inputs)}")
+            self._say(f"  the environment plays {show_values(inputs)}")
         outputs = self._values(problem.outputs)
         offers = self._offers(outputs | {var: inputs[var.name] for var in problem.inputs})
         if not offers:
@@ -142,4 +142,4 @@ class Dialogue:
 
 
 def _position(location: str, state: Mapping[str, Value]) -> str:
-    return f"location {location}" + (f", {values_text(state)}" if state else "")
+    return f"location {location}" + (f", {show_values(state)}" if state else "")

@@ -15,14 +15,14 @@ from games.problem import Problem, at
 from games.strategy import Player, Strategy, proposition
 from smtbridge import Bridge, Unknown
 from theories import build
-from theories.printing import show
+from theories.printing import show, show_values
 from theories.syntax import And, Flag, Formula, Node, Value, Var
 from theories.walk import Substitution, postorder
 from witness.checker.letters import Letters
 from witness.checker.normal import normalise, parts, under
 from witness.checker.runs import Edge, Runs
 from witness.opponent import RandomOpponent
-from witness.play import Machine, PlayError, Step, values_text
+from witness.play import Machine, PlayError, Step
 from witness.table import table
 from witness.valuation import Valuation
 
@@ -162,7 +162,7 @@ def explain(problem: Problem, strategy: Strategy, bridge: Bridge, seconds: float
     steps, broken, ending, certain = min(defeats, key=lambda defeat: len(defeat.broken) or len(guarantees) + 1)
     lines = []
     if problem.state:
-        lines.append(f"The environment starts with {values_text(Machine(problem, strategy, bridge).state)}.")
+        lines.append(f"The environment starts with {show_values(Machine(problem, strategy, bridge).state)}.")
     if steps:
         rows = table(problem, steps if certain else steps[:_SHOWN_STEPS])
         if len(rows) > _SHOWN_STEPS + 3:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from games.problem import Problem, at
 from games.strategy import AutomatonEdge, Choice, Player, Ring, Strategy, proposition
 from theories import build
-from theories.printing import show
+from theories.printing import show, show_values
 from theories.syntax import Formula, Sort, Value, Var, exact
 from theories.walk import evaluate, postorder, substitute
 from witness.valuation import Valuation
@@ -55,17 +54,6 @@ def label(var: Var) -> str:
     return var.name + var.tag
 
 
-def value_text(value: Value) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    # Decimal prints integers of any length, which `str` refuses to.
-    return f"{Decimal(value.numerator)}" + ("" if value.denominator == 1 else f"/{Decimal(value.denominator)}")
-
-
-def values_text(values: Mapping[str, Value]) -> str:
-    return ", ".join(f"{name} = {value_text(value)}" for name, value in values.items())
-
-
 def checked_value(var: Var, value: object) -> Value:
     """The value in exact form. A float stands for the decimal that it prints as."""
     number = Fraction(str(value)) if isinstance(value, float) and math.isfinite(value) else value
@@ -102,14 +90,14 @@ def start_values(
     if strategy.start is not None:
         chosen = {var: strategy.start.get(var, var.default) for var in problem.state}
         if any(chosen[var] != value for var, value in fixed.items()):
-            raise PlayError(f"the environment chooses the start: {values_text(_named(problem.state, chosen))}")
+            raise PlayError(f"the environment chooses the start: {show_values(_named(problem.state, chosen))}")
         return chosen
     values = {var: var.default for var in problem.state} | fixed
     if evaluate(problem.initial, values):
         return values
     model = bridge.sat(substitute(problem.initial, build.literals(fixed))) if len(fixed) < len(values) else None
     if model is None:
-        having = f" has {values_text(_named(fixed, fixed))}" if fixed else " exists"
+        having = f" has {show_values(_named(fixed, fixed))}" if fixed else " exists"
         raise PlayError(f"no initial state{having}{_requirement(problem.initial)}")
     return values | model
 
@@ -182,7 +170,7 @@ class Machine:
         self._offered = None
 
     def _where(self) -> str:
-        return f"in location {self.location}" + (f" with {values_text(self.state)}" if self.valuation else "")
+        return f"in location {self.location}" + (f" with {show_values(self.state)}" if self.valuation else "")
 
     def _now(self) -> Valuation:
         return Valuation(self._nowhere | {self._flags[self.location]: True} | self.valuation | self.memory)
@@ -212,7 +200,7 @@ class Machine:
         now.values.update(_read(inputs, self.problem.inputs))
         playable = self.problem.location[self.location].playable
         if not now(playable):
-            played = values_text(_named(self.problem.inputs, now.values))
+            played = show_values(_named(self.problem.inputs, now.values))
             raise PlayError(f"the environment cannot play {played} {self._where()}{_requirement(playable)}")
         index = self._choose(now).transition
         if index is None or not self._enabled(index, now):
@@ -246,7 +234,7 @@ class Machine:
             raise PlayError(f"no value for {', '.join(missing)}")
         towards = f" to {target}" if target else ""
         refusal = f"no transition{towards} allows" if only is None else "the chosen transition does not allow"
-        played = values_text(_named((*problem.inputs, *given), values))
+        played = show_values(_named((*problem.inputs, *given), values))
         raise PlayError(f"{refusal} {played or 'a step'} {self._where()}")
 
     def _edge(self, letter: tuple[bool, ...]) -> AutomatonEdge:

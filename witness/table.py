@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from games.problem import Problem
+from theories.printing import show_value
 from theories.syntax import Value
-from witness.play import Step, label, value_text
+from witness.play import Step, label
 
 
 def table(problem: Problem, steps: Sequence[Step], first: int = 0) -> list[str]:
@@ -17,7 +18,7 @@ def table(problem: Problem, steps: Sequence[Step], first: int = 0) -> list[str]:
         row = [str(number), location]
         for group, named in zip(groups, values, strict=True):
             if group:
-                row += ["|", *(value_text(named[var.name]) if named else "" for var in group)]
+                row += ["|", *(show_value(named[var.name]) if named else "" for var in group)]
         return row
 
     rows = [["step", "location", *(text for group in groups if group for text in ("|", *map(label, group)))]]

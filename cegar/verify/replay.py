@@ -10,9 +10,10 @@ from games.problem import Problem
 from games.strategy import Player, Strategy
 from smtbridge import Bridge
 from theories import build
+from theories.printing import show_values
 from theories.syntax import Value, Var
 from theories.walk import substitute
-from witness.play import Machine, Step, label, values_text
+from witness.play import Machine, Step, label
 from witness.table import table
 
 _LONGEST = 200
@@ -63,7 +64,7 @@ class Replay:
         problem, controller = self._original, self._composition.machine.owner is Player.CONTROLLER
         given = {**step.inputs, **step.outputs} if step else rival.inputs() if controller else {}
         names = [var.name for var in (*problem.state, *problem.inputs, *(() if controller else problem.outputs))]
-        values = values_text({name: value for name in names if (value := (rival.state | given).get(name)) is not None})
+        values = show_values({name: value for name in names if (value := (rival.state | given).get(name)) is not None})
         place = f"in location {location}" + (f" with {values}" if values else "")
         return f"At step {len(self._steps)}, {place}, no edge of the machine fits a legal move."
 

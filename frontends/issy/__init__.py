@@ -13,6 +13,7 @@ from frontends import grammar, sexpr
 from frontends.grammar import Syntax, offset
 from frontends.issy.expressions import Expressions
 from frontends.lockstep import CONDITIONS, Game, Name, Specification
+from frontends.sexpr import Symbol
 from frontends.source import Source, quoted
 from games.ltl import Ltl
 from games.problem import Problem
@@ -21,9 +22,7 @@ from theories.syntax import TRUE, Sort, Var
 if TYPE_CHECKING:
     from smtbridge import Bridge
 
-T = TypeVar("T")
-
-_GRAMMAR = Path(__file__).with_name("issy.lark")
+_GRAMMAR = Path(__file__).with_symbol("issy.lark")
 _SORTS = {sort.value: sort for sort in Sort}
 RESERVED = frozenset(
     {"input", "state", "def", "formula", "assume", "assert", "game", "loc", "from", "with", "keep", "havoc"}
@@ -35,7 +34,7 @@ def read(source: Source, bridge: Bridge) -> Problem:
     items = _by_rule(grammar.parse(source, _GRAMMAR).children)
     specification = Specification(source)
     for role, sort, name in items["declaration"]:
-        var = Var(_unreserved(source, name), _keyword(source, sort, "a sort", _SORTS))
+        var = Var(_unreserved(source, name), sexpr.keyword(source, _symbol(sort), "a sort", _SORTS))
         specification.declare(offset(name), var, role == "input")
     expressions = Expressions(specification, {_unreserved(source, name): body for name, body in items["macro"]})
     for name, _ in items["macro"]:
@@ -63,20 +62,16 @@ def _unreserved(source: Source, name: Token) -> str:
     return str(name)
 
 
-def _name(token: Token) -> Name:
-    return Name(str(token), offset(token))
-
-
-def _keyword(source: Source, word: Token, what: str, choices: Mapping[str, T]) -> T:
-    return sexpr.keyword(source, sexpr.Symbol(*_name(word)), what, choices)
+def _symbol(token: Token) -> Symbol:
+    return Symbol(str(token), offset(token))
 
 
 def _game(source: Source, expressions: Expressions, condition: Token, start: Token, *body: Syntax) -> Game:
-    game = Game(source, _keyword(source, condition, "a winning condition", CONDITIONS), _name(start))
+    game = Game(source, sexpr.keyword(source, _symbol(condition), "a winning condition", CONDITIONS), _symbol(start))
     items = _by_rule(body)
     for name, number, domain in items["location"]:
-        colour = 0 if number is None else sexpr.natural(source, sexpr.Symbol(*_name(number)), "a colour")
-        game.add_location(_name(name), colour, TRUE if domain is None else expressions.condition(domain))
+        colour = 0 if number is None else sexpr.natural(source, _symbol(number), "a colour")
+        game.add_location(_symbol(name), colour, TRUE if domain is None else expressions.condition(domain))
     for origin, target, relation in items["transition"]:
-        game.add_transition(_name(origin), _name(target), expressions.condition(relation))
+        game.add_transition(_symbol(origin), _symbol(target), expressions.condition(relation))
     return game

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 from frontends.prog.clash import clash
 from frontends.prog.program import Program, Rule, Update
-from frontends.source import Source, quoted, valuation_text
+from frontends.source import Source, quoted
 from games import ltl
 from games.problem import Location, Problem, Transition, at
 from games.relations import split_updates
 from theories import build
+from theories.printing import show_values
 from theories.syntax import FALSE, TRUE, Formula, Var
 from theories.walk import Substitution, variables
 
@@ -84,7 +85,7 @@ class _Arena:
     def _example(self, *conditions: Formula) -> str:
         """Values for which the conditions hold, which they can."""
         self.session.check([build.conj((*conditions, self.domain, self.playable))])
-        return valuation_text(self.session.model(variables(*conditions)))
+        return show_values(self.session.model(variables(*conditions))) or "any values"
 
     def _initial(self) -> Formula:
         fixed: list[Formula] = []

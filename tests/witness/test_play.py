@@ -9,10 +9,11 @@ from smtbridge import Bridge
 from tests.witness import proofs, replay
 from tests.witness.proofs import PROOFS
 from theories import build
+from theories.printing import show_value
 from theories.syntax import Flag, Sort, Var
 from theories.walk import evaluate
 from witness.opponent import RandomOpponent
-from witness.play import Machine, PlayError, StrategyError, value_text
+from witness.play import Machine, PlayError, StrategyError
 from witness.valuation import Valuation
 
 
@@ -135,4 +136,4 @@ def test_lazy_evaluation_agrees_with_plain_evaluation():
 
 
 def test_numbers_of_any_length_can_be_shown():
-    assert value_text(Fraction(-1, 10**5000)) == "-1/1" + "0" * 5000
+    assert show_value(Fraction(-1, 10**5000)) == "-1/1" + "0" * 5000

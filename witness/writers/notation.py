@@ -10,9 +10,9 @@ from enum import IntEnum
 from typing import ClassVar, NamedTuple
 
 from theories import build
+from theories.printing import show_value
 from theories.syntax import TRUE, And, Atom, Branch, Flag, Floor, Ite, Node, Not, Number, Or, Term, Truth, Var
 from theories.walk import postorder
-from witness.play import value_text
 
 _LONGEST_SHARED = 80
 _LONGEST = 160
@@ -217,7 +217,7 @@ class Notation:
 
     def number(self, value: Number) -> str:
         """A number that is not negative."""
-        return value_text(value)
+        return show_value(value)
 
     def summands(self, term: Term) -> list[tuple[Text, Number]]:
         """Each without its sign and with its coefficient, the added ones first."""

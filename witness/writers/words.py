@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+from theories.printing import show_value
 from theories.syntax import TRUE, Expr, Node, Var
-from witness.play import value_text
 from witness.writers.names import step_variables
 from witness.writers.notation import Notation, Text, numbered
 from witness.writers.program import Mode, Program
@@ -39,7 +39,7 @@ def mode_name(program: Program, mode: Mode) -> str:
 
 def start_text(program: Program, words: Notation) -> str:
     """What holds of the state and the memory when a play starts."""
-    chosen = [f"{shown(var.name)} = {value_text(value)}" for var, value in program.start.items()]
+    chosen = [f"{shown(var.name)} = {show_value(value)}" for var, value in program.start.items()]
     state = [words.write(program.problem.initial)] if program.controller else chosen
     memory = [f"{variable(cell.var).text} = {words.write(cell.initial)}" for cell in program.memory]
     return ", ".join([*state, *memory]) or "true"
