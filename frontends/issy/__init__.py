@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from lark import Token
 
 from frontends import grammar, sexpr
 from frontends.grammar import Syntax, offset
 from frontends.issy.expressions import Expressions
-from frontends.lockstep import CONDITIONS, Game, Name, Specification
+from frontends.lockstep import CONDITIONS, Game, Specification
 from frontends.sexpr import Symbol
 from frontends.source import Source, quoted
 from games.ltl import Ltl
@@ -22,7 +21,7 @@ from theories.syntax import TRUE, Sort, Var
 if TYPE_CHECKING:
     from smtbridge import Bridge
 
-_GRAMMAR = Path(__file__).with_symbol("issy.lark")
+_GRAMMAR = Path(__file__).with_name("issy.lark")
 _SORTS = {sort.value: sort for sort in Sort}
 RESERVED = frozenset(
     {"input", "state", "def", "formula", "assume", "assert", "game", "loc", "from", "with", "keep", "havoc"}
