@@ -102,13 +102,14 @@ def test_every_concrete_step_is_a_step_of_the_abstraction(name, data, seed):
 
 @MORE
 @given(data=st.data(), seed=st.integers(0, 2**16), player=st.sampled_from(Player), effort=st.integers(0, 2))
-def test_each_predecessor_lies_inside_the_exact_one(name, data, seed, player, effort):
+@pytest.mark.parametrize("tangle", [1, 99], ids=["projection", "menus"])
+def test_each_predecessor_lies_inside_the_exact_one(name, tangle, data, seed, player, effort):
     game = data.draw(games(name, bounded=True))
     abstraction, make = abstract(game, name, random.Random(seed))
     goals = [make.formula(game.problem.state) for _ in abstraction.vertices]
     if game.dense:  # Listed values stand for all others only as far as comparisons with integers can tell.
         goals = [make.comparison(build.term(game.problem.state[0])) for _ in goals]
-    chooser = Chooser(abstraction, Bridge())
+    chooser = Chooser(abstraction, Bridge(), tangle)
     chooser.effort = effort
     side = Predecessor(abstraction, chooser, player)
     with suppress(Exhausted), abstraction.meter.budget(WORK):

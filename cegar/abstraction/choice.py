@@ -1,9 +1,8 @@
-"""Eliminating a numeric variable that a player chooses. Both directions under-approximate."""
+"""Eliminating a numeric variable that a player chooses. Within a context, both directions under-approximate."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import combinations
 from typing import NamedTuple
 
@@ -12,31 +11,35 @@ from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.atoms import by_term
 from cegar.abstraction.lemmas import Scope, Thresholds
 from cegar.abstraction.moves import HELPER, replace
+from cegar.abstraction.projection import Projector
 from games.bdd import Bdd
 from smtbridge import Bridge, Unknown
 from theories import build
 from theories.syntax import Atom, Formula, Term, Var
 
-_QE_SECONDS = 2
 _MENU = 8
 _TERMS = 8
 
 
 class Pick(NamedTuple):
-    """How to choose one number: any term of the menu whose condition holds."""
+    """How to choose one number so that `wanted` holds."""
 
     var: Var
-    menu: tuple[tuple[Term, Bdd], ...]
+    wanted: Bdd
+    menu: tuple[tuple[Term, Bdd], ...] | None
+    """Any of these terms whose condition holds. Without a menu, `Projector.witness` finds a term."""
 
 
 class Chooser:
-    def __init__(self, abstraction: Abstraction, bridge: Bridge) -> None:
+    def __init__(self, abstraction: Abstraction, bridge: Bridge, tangle: int) -> None:
+        """A variable that occurs in `tangle` terms or more is left to the solver. Menus and lemmas are faster below."""
         self.effort = 0
-        """More allows longer menus, more resolvents, and from 2 on the bridge's quantifier elimination."""
+        """More allows longer menus, more resolvents, and from 2 on exact elimination of the opponent's numbers."""
         self.narrowed = False
         """Whether a menu was cut short."""
-        self._bridge = bridge
-        self._eliminated: dict[tuple[object, ...], Bdd | None] = {}
+        self._tangle = tangle
+        self._stalled: set[Var] = set()
+        self.projector = Projector(abstraction, bridge)
         self._abstraction = abstraction
         self._atoms = abstraction.atoms
         self._points: dict[tuple[Var, tuple[Atom, ...]], list[Term]] = {}
@@ -50,14 +53,20 @@ class Chooser:
         found = [(var, own) for var in pending if (own := self._atoms.mentioning(var, labels))]
         return min(found, key=lambda pair: len({atom.term for atom in pair[1]}), default=None)
 
-    def some(self, body: Bdd, numbers: Sequence[Var], *, complete: bool = False) -> tuple[Bdd, tuple[Pick, ...]]:
-        """Where some terms of the theory's menu make the BDD true, and the picks in the order to make them."""
+    def some(
+        self, body: Bdd, numbers: Sequence[Var], context: Bdd, *, complete: bool = False
+    ) -> tuple[Bdd, tuple[Pick, ...]]:
+        """Where some values make the BDD true, and the picks that find them, in the order to make them."""
         manager, tidy = self._atoms.manager, self._atoms.tidy
         picks: list[Pick] = []
         pending = list(numbers)
         while easiest := self._easiest(body, pending):
             var, own = easiest
             pending.remove(var)
+            if self._is_tangled(var, own) and (somewhere := self._exactly(var, body, context)) is not None:
+                picks.append(Pick(var, body, None))
+                body = somewhere
+                continue
             points = self._menu(var, tuple(own)) if complete else self._short_menu(var, tuple(own))
             menu, anywhere = [], manager.false
             for point in points:
@@ -70,9 +79,22 @@ class Chooser:
                     anywhere = wider
                 if anywhere == manager.true:
                     break
-            picks.append(Pick(var, tuple(menu)))
+            picks.append(Pick(var, body, tuple(menu)))
             body = manager.restrict(anywhere, self._abstraction.lemmas.order(manager.support(anywhere)))
         return body, tuple(reversed(picks))
+
+    def _is_tangled(self, var: Var, own: Sequence[Atom]) -> bool:
+        """Not so for a whole number among fractions: its projections need floors, on which solvers stall."""
+        terms = {atom.term for atom in own}
+        return len(terms) >= self._tangle and all(term.integral or not build.term(var).integral for term in terms)
+
+    def _exactly(self, var: Var, body: Bdd, context: Bdd) -> Bdd | None:
+        if var not in self._stalled:
+            try:
+                return self.projector.exists(var, body, context)
+            except Unknown:
+                self._stalled.add(var)
+        return None
 
     def _menu(self, var: Var, own: tuple[Atom, ...]) -> list[Term]:
         if (var, own) not in self._points:
@@ -110,17 +132,19 @@ class Chooser:
             self._instances[atom, var, point] = self._atoms.encode(replace(atom, var, point))
         return self._instances[atom, var, point]
 
-    def every(self, body: Bdd, numbers: Sequence[Var], scope: Scope, breadth: int) -> Bdd:
-        """Where the BDD holds for all values. This goes by lemmas: a menu that missed a value would be unsound.
+    def every(self, body: Bdd, numbers: Sequence[Var], context: Bdd, scope: Scope, breadth: int) -> Bdd:
+        """Where the BDD holds for all values. No menu serves here: one that missed a value would be unsound.
 
         Up to `breadth` resolvents of the bounds on each variable become atoms, in which the answer can be put.
         """
-        if self.effort > 1 and breadth and (eliminated := self._by_bridge(body, numbers)) is not None:
-            return eliminated
         pending = list(numbers)
         while easiest := self._easiest(body, pending):
             var, own = easiest
             pending.remove(var)
+            exact = self._is_tangled(var, own) or (self.effort > 1 and breadth > 0)
+            if exact and (somewhere := self._exactly(var, ~body, context)) is not None:
+                body = ~somewhere
+                continue
             linear = [group for term, group in by_term(own).items() if term.coefficient(var)]
             pairs = sorted(combinations(linear, 2), key=lambda pair: len(pair[0]) * len(pair[1]))
             shadows: dict[Atom, None] = {}
@@ -131,16 +155,6 @@ class Chooser:
             labels = list(dict.fromkeys([*self._atoms.support(body), *shadows]))
             body = ~self._abstraction.lemmas.project(~body, self._atoms.mentioning(var, labels), scope, labels)
         return body
-
-    def _by_bridge(self, body: Bdd, numbers: Sequence[Var]) -> Bdd | None:
-        """Exact elimination, which knows divisibility too."""
-        if (body, *numbers) not in self._eliminated and self._easiest(body, numbers):
-            self._abstraction.meter.spend(5000 + 300 * body.dag_size)
-            self._eliminated[body, *numbers] = None
-            with suppress(Unknown):
-                somewhere = self._bridge.limited(_QE_SECONDS).qe(numbers, self._atoms.decode(~body))
-                self._eliminated[body, *numbers] = ~self._atoms.encode(somewhere)
-        return self._eliminated.get((body, *numbers))
 
     def _shadows(self, var: Var, one: Thresholds, other: Thresholds) -> tuple[Atom, ...]:
         if (var, one, other) not in self._resolvents:

@@ -44,13 +44,13 @@ class Predecessor:
         self.steps: dict[tuple[int, Wishes], Step] = {}
         """What was computed since the abstraction last changed."""
         self._abstraction = abstraction
-        self._chooser = chooser
+        self.chooser = chooser
         self._manager = abstraction.manager
         inputs = abstraction.problem.inputs
         self._numbers = [var for var in inputs if var.sort is not Sort.BOOL]
         self._flags = self._manager.cube(Flag(var) for var in inputs if var.sort is Sort.BOOL)
         self._along: dict[tuple[object, ...], Option] = {}
-        self._regions: dict[tuple[object, Bdd], tuple[Bdd, Bdd, tuple[Pick, ...]]] = {}
+        self._regions: dict[tuple[object, Bdd, Bdd | None], tuple[Bdd, Bdd, tuple[Pick, ...]]] = {}
 
     def forget(self) -> None:
         self.steps.clear()
@@ -67,8 +67,12 @@ class Predecessor:
 
     def sharpest(self, vertex: int, step: Step) -> Bdd:
         """Where the step can be forced, as exactly as is affordable, over any atoms of the state."""
-        return self._chooser.every(
-            step.blunt, self._numbers, self._abstraction.scopes[vertex], 150 << self._chooser.effort
+        return self.chooser.every(
+            step.blunt,
+            self._numbers,
+            self._abstraction.care[vertex],
+            self._abstraction.scopes[vertex],
+            150 << self.chooser.effort,
         )
 
     def anything(self, vertex: int) -> Sequence[Option]:
@@ -77,11 +81,17 @@ class Predecessor:
         if self.player is Player.CONTROLLER:
             return [self._take(edge, edge.guard, complete=True) for edge in own.edges]
         playable = self._manager.exists(self._flags, own.playable)
-        return [Option(None, *self._chooser.some(playable, self._numbers, complete=True), own.playable)]
+        return [Option(None, *self.chooser.some(playable, self._numbers, own.domain, complete=True), own.playable)]
 
     def _take(self, edge: Edge, wanted: Bdd, *, complete: bool = False) -> Option:
         flags_chosen = self._abstraction.atoms.exists(edge.move.choice, wanted)
-        return Option(edge, *self._chooser.some(flags_chosen, edge.move.chosen_numbers, complete=complete), wanted)
+        context = self._context(edge.source)
+        enabled, picks = self.chooser.some(flags_chosen, edge.move.chosen_numbers, context, complete=complete)
+        return Option(edge, enabled, picks, wanted)
+
+    def _context(self, vertex: int) -> Bdd:
+        """The states and inputs on which the controller's answers matter."""
+        return self._abstraction.care[vertex] & self._abstraction.vertices[vertex].playable
 
     def _merged(self, steps: Iterable[tuple[Edge, Bdd]]) -> Iterable[tuple[Edge, Bdd]]:
         """The legal ones among the steps, joined where edges differ only in what the automaton does."""
@@ -92,6 +102,10 @@ class Predecessor:
                 merged[key] = first, legal if known is None else known | legal
         return merged.values()
 
+    def _where(self, vertex: int) -> Bdd | None:
+        """What eliminating the inputs depends on, besides the scope."""
+        return self._abstraction.care[vertex] if self._numbers else None
+
     def _base(self, vertex: int, wishes: Wishes) -> Step:
         abstraction, manager = self._abstraction, self._manager
         options, care = [], abstraction.care[vertex]
@@ -101,12 +115,10 @@ class Predecessor:
                 abstraction.meter.spend(10 + wanted.dag_size)
             options.append(self._along[edge, wanted])
         answered = abstraction.atoms.disj([~abstraction.vertices[vertex].playable, *(x.enabled for x in options)])
-        key = scope, _ = (
-            abstraction.scopes[vertex],
-            manager.restrict(~abstraction.atoms.exists(self._flags, ~answered), care),
-        )
+        scope = abstraction.scopes[vertex]
+        key = scope, manager.restrict(~abstraction.atoms.exists(self._flags, ~answered), care), self._where(vertex)
         if key not in self._regions:
-            sharp = self._chooser.every(key[1], self._numbers, scope, 8 * self._chooser.effort)
+            sharp = self.chooser.every(key[1], self._numbers, care, scope, 8 * self.chooser.effort)
             self._regions[key] = abstraction.under(sharp, vertex), sharp, ()
         return Step(self._regions[key][0], key[1], tuple(options))
 
@@ -116,14 +128,17 @@ class Predecessor:
         for edge, escape in self._merged((edge, ~wish) for edge, wish in wishes):
             if (edge, escape) not in self._along:
                 blocked = ~abstraction.atoms.exists(edge.move.choice, escape)
-                blocked = self._chooser.every(blocked, edge.move.chosen_numbers, scope, 40 << self._chooser.effort)
+                blocked = self.chooser.every(
+                    blocked, edge.move.chosen_numbers, self._context(vertex), scope, 40 << self.chooser.effort
+                )
                 self._along[edge, escape] = Option(edge, blocked, (), blocked)
                 abstraction.meter.spend(10 + escape.dag_size)
             escapes.append(~self._along[edge, escape].wanted)
         wanted = ~abstraction.atoms.disj(escapes)
-        key = scope, manager.restrict(abstraction.atoms.exists(self._flags, wanted), abstraction.care[vertex])
+        care = abstraction.care[vertex]
+        key = scope, manager.restrict(abstraction.atoms.exists(self._flags, wanted), care), self._where(vertex)
         if key not in self._regions:
-            sharp, picks = self._chooser.some(key[1], self._numbers)
+            sharp, picks = self.chooser.some(key[1], self._numbers, care)
             self._regions[key] = abstraction.under(sharp, vertex), sharp, picks
         region, sharp, picks = self._regions[key]
         return Step(region, sharp, (Option(None, sharp, picks, wanted),))

@@ -2,11 +2,12 @@
 
 import pytest
 
+from cegar.abstraction.projection import Projector
 from cegar.options import Options
 from cegar.solve import portfolio, solve
 from frontends import read_text
 from games.strategy import Player
-from smtbridge import Bridge, Deadline
+from smtbridge import Bridge, Deadline, Unknown
 from witness.certificate import dumps
 from witness.checker import check
 
@@ -118,3 +119,34 @@ def test_the_environment_finds_a_divisibility_that_the_controller_cannot_meet():
 def test_two_equations_for_one_value_hold_together_by_coincidence(start, expected):
     text = f"state int x state int y formula {{ assume [x = {start}] && [y = 5] assert [x' = x + 1] && [x' = y] }}"
     assert winner(text) is expected
+
+
+CONVOY = """state real gap state real speed input real push
+formula { assume [gap = 0] && [speed = 0] assume G [abs push <= 0.25]
+  assert G ([gap' = gap + speed] && [abs (speed' - speed - push) <= 1]) assert G [abs (gap + 2 * speed) <= 5] }"""
+SHARES = """state real a state real b input real total
+formula { assume G [total >= 0] assert G ([a' + b' = total] && [2 * a' >= b'] && [3 * a' <= 2 * b'] && LAST) }"""
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (CONVOY, CONTROLLER),
+        (SHARES.replace("LAST", "[a' - b' <= 0]"), CONTROLLER),
+        (SHARES.replace("LAST", "[b' - a' <= 7]"), ENVIRONMENT),
+    ],
+    ids=["convoy", "shares", "capped-shares"],
+)
+@pytest.mark.parametrize("stalling", [False, True])
+def test_a_number_that_stands_in_many_terms_is_chosen_with_or_without_projection(text, expected, stalling, monkeypatch):
+    asked, exists = [], Projector.exists
+
+    def watched(*arguments):
+        asked.append(arguments)
+        if stalling:
+            raise Unknown("stalled")
+        return exists(*arguments)
+
+    monkeypatch.setattr(Projector, "exists", watched)
+    assert winner(text, max_rounds=8) is expected
+    assert asked

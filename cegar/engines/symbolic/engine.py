@@ -29,7 +29,7 @@ class SymbolicEngine:
         self._run = run
         self._pacing = Pacing(abstraction, _PLAYERS[run.options.side], patient=run.options.variant == 0)
         self._shares = self._pacing.shares
-        self._chooser = Chooser(abstraction, run.bridge)
+        self._chooser = Chooser(abstraction, run.bridge, tangle=3 if run.options.variant == 0 else 5)
         self._ranks = Ranks(abstraction, run.options)
         self._ranks.refresh(self._chooser.effort)
         self._sides = {

@@ -98,8 +98,11 @@ class Extraction:
             for var in numbers
             if var.sort is not Sort.BOOL and var not in picked
         }
-        for pick in option.picks:
-            values[pick.var] = self._by_cases([(works, point) for point, works in pick.menu], context)
+        for var, aim, menu in option.picks:
+            if menu is None:
+                values[var] = self._predecessor.chooser.projector.witness(var, aim, context)
+            else:
+                values[var] = self._by_cases([(works, point) for point, works in menu], context)
         wanted = option.wanted
         present = manager.support(wanted)
         for index, flag in enumerate(flags):
