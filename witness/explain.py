@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 from games import ltl
 from games.ltl import Ltl, Op, Prop
-from games.problem import Problem, at
+from games.problem import Problem
 from games.strategy import Player, Strategy, proposition
 from smtbridge import Bridge, Unknown
 from theories import build
 from theories.printing import show, show_values
-from theories.syntax import And, Flag, Formula, Node, Value, Var
+from theories.syntax import And, Flag, Formula, Node
 from theories.walk import Substitution, postorder
 from witness.checker.letters import Letters
 from witness.checker.normal import normalise, parts, under
@@ -103,17 +103,9 @@ class _Defeat(NamedTuple):
     certain: bool
 
 
-def _valuation(problem: Problem, step: Step) -> Valuation:
-    values: dict[Var, Value] = {at(name).var: name == step.location for name in problem.location}
-    values |= {var: step.inputs[var.name] for var in problem.inputs}
-    values |= {var: step.outputs[var.name] for var in problem.outputs}
-    values |= {var: step.state[var.name] for var in problem.state}
-    return Valuation(values | {var.next: step.next_state[var.name] for var in problem.state})
-
-
-def _play(machine: Machine, bridge: Bridge, seed: int) -> tuple[list[Step], int | None]:
+def _play(machine: Machine, bridge: Bridge, seed: int, keeps: Sequence[Formula]) -> tuple[list[Step], int | None]:
     """Steps against a random controller, and the step from which they can repeat for ever, if there is one."""
-    opponent = RandomOpponent(machine, bridge, seed)
+    opponent = RandomOpponent(machine, bridge, seed, keeps)
     steps: list[Step] = []
     seen: dict[object, int] = {}
     while len(steps) < _LONGEST_PLAY and not bridge.deadline.expired:
@@ -125,11 +117,13 @@ def _play(machine: Machine, bridge: Bridge, seed: int) -> tuple[list[Step], int 
             steps.append(opponent.step())
         except (Unknown, PlayError):
             break
+        if not all(map(steps[-1].valuation(machine.problem), keeps)):
+            break
     return steps, None
 
 
 def _defeat(problem: Problem, guarantees: dict[Ltl, Ltl], steps: list[Step], loop: int | None) -> _Defeat:
-    word = [_valuation(problem, step) for step in steps]
+    word = [step.valuation(problem) for step in steps]
 
     def broken(length: int, loop: int | None, among: Sequence[Ltl]) -> list[Ltl]:
         return [part for part in among if not _holds(guarantees[part], word[:length], loop)]
@@ -154,9 +148,11 @@ def explain(problem: Problem, strategy: Strategy, bridge: Bridge, seconds: float
     bridge = bridge.limited(seconds)
     promised = _split(problem.objective)[1]
     guarantees = {part: normalise(part) for part in _conjuncts(promised)}
+    # While an assumption may still fail, the automaton does not call a broken invariant lost.
+    keeps = [inner.formula for part in guarantees if isinstance(inner := under(part, "G"), Prop)]
     defeats = []
     for seed in range(_PLAYS):
-        defeats.append(_defeat(problem, guarantees, *_play(Machine(problem, strategy, bridge), bridge, seed)))
+        defeats.append(_defeat(problem, guarantees, *_play(Machine(problem, strategy, bridge), bridge, seed, keeps)))
         if len(defeats[-1].broken) == 1 or bridge.deadline.expired:
             break
     steps, broken, ending, certain = min(defeats, key=lambda defeat: len(defeat.broken) or len(guarantees) + 1)

@@ -28,10 +28,12 @@ class RandomOpponent:
     """Plays legal moves at random, and avoids those that lose on the spot if it finds another.
 
     As the environment it thus keeps the safety assumptions of the objective, and as the controller the safety
-    guarantees, as far as one step's look ahead allows. It makes no effort to be fair.
+    guarantees, as far as one step's look ahead allows. It makes no effort to be fair. A step that breaks one of
+    `keeps` counts as losing too.
     """
 
-    def __init__(self, machine: Machine, bridge: Bridge, seed: int = 0) -> None:
+    def __init__(self, machine: Machine, bridge: Bridge, seed: int = 0, keeps: Sequence[Formula] = ()) -> None:
+        self._keeps = keeps
         self._machine = machine
         self._bridge = bridge
         self._random = random.Random(seed)
@@ -47,19 +49,29 @@ class RandomOpponent:
 
     def step(self) -> Step:
         """Play one step on the machine."""
-        losing = None
+        losing, problem, keeps = None, self._machine.problem, build.conj(self._keeps)
         hopeless = self._machine.automaton_state in self._lost
-        for step in itertools.chain(self._guesses(), self._solutions(careful=not hopeless)):
-            if hopeless or step.automaton_state not in self._lost:
+        careful = TRUE if hopeless else build.conj((self._survives(), keeps))
+        for step in itertools.chain(self._guesses(), self._solutions(careful)):
+            if hopeless or (step.automaton_state not in self._lost and step.valuation(problem)(keeps)):
                 break
             losing = losing or step
         else:
-            found = losing or next(self._solutions(careful=False), None)
+            found = self._least_harmful() or losing or next(self._solutions(TRUE), None)
             if found is None:
                 raise PlayError(f"the opponent has no legal move in location {self._machine.location}")
             step = found
         self._machine.advance(step)
         return step
+
+    def _least_harmful(self) -> Step | None:
+        """A step that keeps as much as can be kept, taken greedily."""
+        kept: Formula = TRUE
+        found = None
+        for condition in self._keeps:
+            if step := next(self._solutions(more := build.conj((kept, condition))), None):
+                kept, found = more, step
+        return found
 
     def _anchor(self, var: Var, known: Mapping[Var, Value]) -> Number:
         """Zero, a number in the state, or a value at which a test of the variable changes its mind."""
@@ -109,11 +121,11 @@ class RandomOpponent:
         for index, chosen in itertools.chain(options, itertools.islice(again, max(_GUESSES, len(options)))):
             yield from self._attempt(index, chosen, {})
 
-    def _solutions(self, careful: bool) -> Iterator[Step]:
-        """Legal steps found by the solver. If careful, only where some completion of the step does not lose."""
+    def _solutions(self, aim: Formula) -> Iterator[Step]:
+        """Legal steps found by the solver. Each can be completed so that the aim holds."""
         machine, problem = self._machine, self._machine.problem
         here = Substitution(problem.flags(machine.location) | build.literals(self._known()))
-        wanted = build.conj((problem.location[machine.location].playable, self._survives() if careful else TRUE))
+        wanted = build.conj((problem.location[machine.location].playable, aim))
         for index, chosen in self._options():
             indices = problem.outgoing[machine.location] if index is None else (index,)
             moves = [problem.transitions[i].relation() for i in indices]

@@ -48,6 +48,14 @@ class Step(NamedTuple):
     memory: dict[Var, Value]
     """After the step."""
 
+    def valuation(self, problem: Problem) -> Valuation:
+        """The step as the objective reads it."""
+        values: dict[Var, Value] = {at(name).var: name == self.location for name in problem.location}
+        values |= {var: self.inputs[var.name] for var in problem.inputs}
+        values |= {var: self.outputs[var.name] for var in problem.outputs}
+        values |= {var: self.state[var.name] for var in problem.state}
+        return Valuation(values | {var.next: self.next_state[var.name] for var in problem.state})
+
 
 def label(var: Var) -> str:
     """What the opponent calls a variable: its name, with `'` for a next value."""

@@ -6,6 +6,9 @@ from dataclasses import replace
 import pytest
 import spot
 
+from cegar.options import Options
+from cegar.solve import solve
+from frontends import read_text
 from games import ltl
 from games.ltl import Prop, always, eventually
 from games.problem import at
@@ -99,3 +102,11 @@ def test_is_silent_about_a_real_win(problem):
 
 def test_is_silent_when_time_is_up():
     assert vacuity(assuming(Prop(gt(x, 0))), drainer(), Bridge(), 0) is None
+
+
+def test_the_random_controller_keeps_the_invariants_that_it_can():
+    text = """state int x state int fee input bool rest formula { assume [x = 0] assume G F rest
+      assert G [x' = x + 1] assert G [fee' = 2 * x + 17] assert G [x < 3] }"""
+    problem = read_text(text, format="issy").problem
+    lines = explain(problem, solve(problem, Options(), Bridge()).strategy, Bridge(), None)
+    assert lines[-2:] == ["Step 3 breaks:", "  G (x < 3)"]
