@@ -50,11 +50,21 @@ def spread(formula: Ltl) -> Ltl:
     if isinstance(inner, Op):
         if inner.operator == ("&" if operator == "G" else "|"):
             return Op(inner.operator, tuple(spread(Op(operator, (operand,))) for operand in inner.operands))
+        if operator == "G" and inner.operator == "|" and (cases := _guarded_conjuncts(inner.operands)):
+            return Op("&", tuple(spread(Op("G", (case,))) for case in cases))
         if inner.operator == operator or _under("GF", inner) or _under("FG", inner):
             return inner
         if inner.operator == "X":
             return spread(Op("X", (Op(operator, inner.operands),)))
     return Op(operator, (inner,))
+
+
+def _guarded_conjuncts(options: tuple[Ltl, ...]) -> list[Ltl]:
+    """`p | (a & b)` as `p | a` and `p | b`, if `p` is about the present alone. Otherwise nothing."""
+    match options:
+        case (Prop() as excuse, Op(operator="&", operands=parts)):
+            return [Op("|", (excuse, part)) for part in parts]
+    return []
 
 
 class Component(NamedTuple):

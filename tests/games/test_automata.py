@@ -7,8 +7,10 @@ import spot
 
 from fuzz.arenas import Dice
 from games import ltl
+from games.automata.components import spread
 from games.automata.product import translate
 from games.graph import components
+from games.ltl import Op, Prop
 from games.strategy import proposition
 from theories.syntax import Flag, Sort, Var
 from theories.walk import evaluate
@@ -64,6 +66,13 @@ def test_goals_under_fairness_cost_a_state_for_each_pair():
         [ltl.always(ltl.eventually(ltl.Prop(letter(f"{x}{k}")))) for k in range(n)] for x, n in (("a", 3), ("g", 40))
     )
     assert len(translate(ltl.implies(ltl.conj(fair), ltl.conj(goals))).edges) == 3 * 40
+
+
+def test_guarantees_under_one_condition_are_translated_apart():
+    armed, a, b, c = (Prop(letter(name)) for name in ("armed", "a", "b", "c"))
+    parts = [ltl.eventually(a), Op("W", (b, c))]
+    split = spread(ltl.always(ltl.implies(armed, ltl.conj(parts))))
+    assert split is ltl.conj(ltl.always(ltl.implies(armed, part)) for part in parts)
 
 
 def test_components_come_after_all_that_they_reach():
