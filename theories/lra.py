@@ -32,12 +32,14 @@ class Lra:
         return [Interval(low, high) for low, high in zip(lows, highs, strict=True)]
 
     def test_points(self, var: Var, atoms: Sequence[Atom]) -> list[Term]:
-        """Complete unless a real variable stands under a floor."""
+        """Complete unless a real variable stands under a floor. Then the points between whole numbers are guesses."""
         if var.sort is Sort.INT:
             return self._integers.test_points(var, atoms)
         crossings: dict[Term, None] = {}
+        rounded = False
         for atom in atoms:
-            line, _ = linearise(var, atom.term)
+            line, slack = linearise(var, atom.term)
+            rounded |= slack > 0
             if slope := line.coefficient(var):
                 crossings[build.term(var) - (line - atom.bound) / slope] = None
         parallel: dict[Term, list[Term]] = {}
@@ -48,7 +50,10 @@ class Lra:
             points += [family[0] - 1, family[-1] + 1, *((low + high) / 2 for low, high in pairwise(family))]
         for one, other in combinations(parallel.values(), 2):
             points += [(left + right) / 2 for left in one for right in other]
-        return list(dict.fromkeys(points)) or [build.const(0)]
+        points = points or [build.const(0)]
+        if rounded:
+            points += [build.floor(point) + offset for point in points for offset in (0, Fraction(1, 2))]
+        return list(dict.fromkeys(points))
 
     def few_values(self, thresholds: Sequence[Atom], limit: int) -> list[Number]:
         if thresholds and thresholds[0].term.integral:

@@ -22,7 +22,7 @@ from theories.walk import evaluate, substitute, variables
 Box: TypeAlias = dict[Atom, bool]
 _QUERY = 500
 """The work that a call of the solver is charged."""
-_SECONDS = 4
+_SECONDS = 6
 """For one elimination. Solvers can stall on divisibility, and no budget of work would notice."""
 _MOST_GUESSES = 100
 

@@ -150,3 +150,7 @@ def test_a_number_that_stands_in_many_terms_is_chosen_with_or_without_projection
     monkeypatch.setattr(Projector, "exists", watched)
     assert winner(text, max_rounds=8) is expected
     assert asked
+
+
+def test_the_environment_finds_a_fraction_that_no_integer_equals():
+    assert winner("input real r state int n formula { assert [n' = r] }") is ENVIRONMENT
