@@ -96,9 +96,6 @@ class Manager(Generic[L]):
         result: Bdd = body if cube == self.true else self._cudd.apply("exists", cube, body)
         return result
 
-    def forall(self, cube: Bdd, body: Bdd) -> Bdd:
-        return ~self.exists(cube, ~body)
-
     def and_exists(self, labels: Iterable[L], left: Bdd, right: Bdd) -> Bdd:
         result: Bdd = self._library.and_exists(left, right, labels)
         return result

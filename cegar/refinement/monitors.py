@@ -17,7 +17,7 @@ from theories.walk import Substitution, substitute, variables
 def with_memory(problem: Problem, memory: Sequence[Memory]) -> Reduction:
     """The problem with the memory as state. The memory is a function of the play, so the winner stays the same."""
     own = {cell.var: cell for cell in memory}
-    starts = [build.same(build.expr(cell.var), cell.initial) for cell in memory]
+    starts = build.equalities((cell.var, cell.initial) for cell in memory)
     cases = [
         (index, case)
         for index, transition in enumerate(problem.transitions)
@@ -26,7 +26,7 @@ def with_memory(problem: Problem, memory: Sequence[Memory]) -> Reduction:
     extended = replace(
         problem,
         state=(*problem.state, *own),
-        initial=build.conj((problem.initial, *starts)),
+        initial=build.conj((problem.initial, starts)),
         transitions=tuple(case for _, case in cases),
     )
     at_start = Substitution({cell.var: cell.initial for cell in memory})

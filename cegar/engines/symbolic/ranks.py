@@ -75,9 +75,7 @@ class Ranks:
                 following: dict[Var, Expr] = {
                     var: build.truth(var.name == ends[1]) if var.tag == "@" else build.expr(var.next) for var in own
                 }
-                after = substitute(rank.term, following)
-                falls = build.conj((build.le(after, before - rank.step), build.ge(before, 0)))
-                rises = build.conj((build.gt(after, before), build.ge(after, 0)))
+                falls, rises = rank.events(before, substitute(rank.term, following))
                 self._by_move[key] = Pair(edge.move.encode(falls), edge.move.encode(rises))
             self._by_edge[rank, edge] = self._by_move[key]
         return self._by_edge[rank, edge]

@@ -33,10 +33,11 @@ def analyse(inquiry: Inquiry, counterexample: Counterexample) -> Iterator[Lesson
 def examine(inquiry: Inquiry, machine: Machine) -> Iterator[Lesson]:
     """Find out whether the machine's guesses come true, and learn from either answer. Bounded as `analyse` is.
 
-    A guess may go wrong only after very many steps, so if no short run shows one, the machine's cycles are ranked.
+    The machine's cycles are ranked too: a guess may go wrong only after very many steps, or later in every round.
     """
     if mismatch := _unroll(inquiry, machine):
-        return iter(_of_mismatch(inquiry, mismatch))
+        found = _of_mismatch(inquiry, mismatch)
+        return iter(found if any(lesson.ranks for lesson in found) else of_loops(inquiry, _lassos(machine)) + found)
     return iter(of_loops(inquiry, _lassos(machine)) or _by_horn_clauses(inquiry, machine))
 
 
