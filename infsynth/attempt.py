@@ -27,7 +27,8 @@ Solver: TypeAlias = "Callable[[Problem, Options, Bridge, Reporter], Outcome | Re
 
 CERTIFICATE = ".json"
 _CERTIFICATE_BYTES = 2**30
-_EXPLAINING_SECONDS = 2.0
+_EXPLAINING_SECONDS = 0.2
+"""Besides a tenth of the time that the verdict took."""
 
 
 class Smt(NamedTuple):
@@ -159,11 +160,12 @@ class Attempt:
         from smtbridge import Unknown
         from witness.explain import explain, vacuity
 
-        bridge = self._bridge.limited(_EXPLAINING_SECONDS)
+        solving = sum(seconds for _, seconds in self._status.seconds)
+        seconds = min(_EXPLAINING_SECONDS + solving / 10, 10 * _EXPLAINING_SECONDS)
         with suppress(Unknown):
             if not is_controller(strategy):
-                return tuple(explain(problem, strategy, bridge))
-            if reason := vacuity(problem, strategy, bridge):
+                return tuple(explain(problem, strategy, self._bridge, seconds))
+            if reason := vacuity(problem, strategy, self._bridge, seconds):
                 self._send(Warned(f"warning: {reason}"))
         return ()
 
