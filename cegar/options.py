@@ -39,7 +39,7 @@ class Options:
     without: frozenset[str] = frozenset()
     """Refinements that are switched off, by name."""
     variant: int = 0
-    """1 refines without waiting for the ranks to be tried, and by counterexamples first."""
+    """1 refines without waiting for the ranks to be tried, asks counterexamples first, and projects less."""
     synthesiser: str = "spot"
     binary_encoding: bool = True
     finite: bool = False

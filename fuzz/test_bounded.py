@@ -2,6 +2,7 @@
 
 import pytest
 
+from cegar.engines.symbolic import engine
 from fuzz import explicit
 from fuzz.arenas import THEORIES, games
 from fuzz.solving import agree, for_all, strategy_for, verdict
@@ -9,13 +10,16 @@ from games.strategy import Player
 
 
 @pytest.mark.parametrize("theory", THEORIES)
-def test_verdicts_are_those_of_the_explicit_solver(theory):
+@pytest.mark.parametrize(("tangle", "weight"), [(engine.TANGLE, 2), ((1, 1), 0.8)], ids=["as-shipped", "all-projected"])
+def test_verdicts_are_those_of_the_explicit_solver(theory, tangle, weight, monkeypatch):
+    monkeypatch.setattr(engine, "TANGLE", tangle)
+
     def holds(game):
         strategy = strategy_for(game.problem)
         assert strategy is None or game.dense or explicit.wins(game, strategy)
         return agree(strategy and strategy.winner, explicit.winner(game))
 
-    for_all(games(theory, bounded=True), holds, weight=2)
+    for_all(games(theory, bounded=True), holds, weight=weight)
 
 
 @pytest.mark.parametrize("theory", THEORIES)

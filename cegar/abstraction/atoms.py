@@ -16,6 +16,8 @@ from theories.syntax import Atom, Flag, Formula, Node, Term, Var
 from theories.walk import atoms, lift_conditionals, map_atoms, variables
 
 _SMALL = 48
+_WORTH_A_WALK = range(24, 1000)
+"""The sizes of the BDDs that are worth walking node by node."""
 _GAP = 2**40
 _REMEMBERED = 20_000
 
@@ -54,6 +56,8 @@ class Atoms:
         self._orders: dict[frozenset[Label], Bdd] = {}
         self._encoded: dict[Node, Bdd] = {}
         self._decoded: dict[Bdd, Formula] = {}
+        self._lean: dict[Bdd, Bdd] = {}
+        self._within: dict[tuple[Bdd, Bdd], Bdd] = {}
 
     def variables(self, label: Atom | Flag | Term) -> tuple[Var, ...]:
         node = label.term if isinstance(label, Atom) else label
@@ -149,6 +153,46 @@ class Atoms:
         Left alone, these make a combination of k BDDs over one term up to 2^k wide.
         """
         return body if body.dag_size < _SMALL else self.manager.restrict(body, self.order(self.manager.support(body)))
+
+    def _lean_form(self, body: Bdd) -> Bdd:
+        """An equivalent BDD that tests only the thresholds at which it changes. Dearer than `tidy`, and exact."""
+        manager, lean = self.manager, self._lean
+        if body.dag_size not in _WORTH_A_WALK:
+            return body
+        if len(lean) > 10 * _REMEMBERED:
+            lean.clear()
+        lean |= {self.true: self.true, self.false: self.false}
+        stack = [body]
+        while stack:
+            if (node := stack[-1]) in lean:
+                stack.pop()
+                continue
+            label, high, low = manager.split(node)
+            high = self._lowest(label, high)
+            if high in lean and low in lean:
+                high, low = lean[high], lean[low]
+                same = high == self._lowest(label, low)
+                lean[stack.pop()] = low if same else manager.ite(manager.variables[label], high, low)
+            else:
+                stack += (high, low)
+        return lean[body]
+
+    def _lowest(self, label: Label, body: Bdd) -> Bdd:
+        """What is left of a BDD below a threshold where that holds, and with it the later ones of its term."""
+        while isinstance(label, Atom) and body != self.true and body != self.false:
+            later, high, _ = self.manager.split(body)
+            if not (isinstance(later, Atom) and later.term is label.term):
+                break
+            body = high
+        return body
+
+    def within(self, body: Bdd, care: Bdd) -> Bdd:
+        """A small BDD that agrees with the given one on the valuations that matter."""
+        if (key := (body, care)) not in self._within:
+            if len(self._within) > 10 * _REMEMBERED:
+                self._within.clear()
+            self._within[key] = self._lean_form(self.manager.restrict(body, care))
+        return self._within[key]
 
     def disj(self, operands: Iterable[Bdd]) -> Bdd:
         """A disjunction that is tidied whenever it has doubled."""

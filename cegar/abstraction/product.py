@@ -101,7 +101,7 @@ class Product:
         for condition, state, colour in self.automaton.successors(
             vertex.automaton_state, possible, meaning, atoms.false
         ):
-            key = transition, atoms.manager.restrict(condition, given) if condition != possible else guard
+            key = transition, atoms.within(condition, given) if condition != possible else guard
             lost = self.automaton.settled(state) is Player.ENVIRONMENT
             if (*key, lost) not in self._special:
                 self._special[*key, lost] = self._narrow(transition, move, key[1], vertex, lost)

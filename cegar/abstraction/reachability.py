@@ -28,6 +28,7 @@ class Reachability:
     def __init__(self, abstraction: Abstraction) -> None:
         self._abstraction = abstraction
         self._relations: dict[tuple[Bdd, Move, Scope, Scope], _Relation] = {}
+        self._linked: dict[tuple[Move, tuple[Atom | Flag, ...]], Bdd] = {}
 
     def reachable(self, within: Sequence[Bdd]) -> list[Bdd]:
         """For each vertex, the cells that plays reach without leaving the given ones. Settled vertices get none."""
@@ -62,8 +63,20 @@ class Reachability:
                 guards[edge.target, edge.move] = known | edge.guard & vertices[source].playable
         return guards
 
+    def _links(self, move: Move, group: tuple[Atom | Flag, ...]) -> Bdd:
+        """Each predicate's twin holds just if the predicate does after the move."""
+        if (move, group) not in self._linked:
+            abstraction = self._abstraction
+            support = {label for own in group for label in abstraction.manager.support(move.image(own))}
+            links = abstraction.lemmas.order(support)
+            for label in reversed(group):
+                links &= abstraction.atoms.bit(Twin(label)).equiv(move.image(label))
+            abstraction.meter.spend(18 * len(group))
+            self._linked[move, group] = links
+        return self._linked[move, group]
+
     def _relation(self, guard: Bdd, move: Move, source: int, target: int) -> _Relation:
-        abstraction, atoms, manager = self._abstraction, self._abstraction.atoms, self._abstraction.manager
+        abstraction, atoms = self._abstraction, self._abstraction.atoms
         key = _, _, before, after = guard, move, abstraction.scopes[source], abstraction.scopes[target]
         if key in self._relations:
             return self._relations[key]
@@ -71,15 +84,11 @@ class Reachability:
         steps, twins, kept = guard, dict[Label, Bdd](), set[Label]()
         groups: list[Sequence[Atom | Flag]] = [*after.thresholds.values(), *([flag] for flag in flags)]
         for group in groups:
-            images = [move.image(label) for label in group]
-            if all(label in before.labels and x == atoms.bit(label) for label, x in zip(group, images, strict=True)):
+            if all(label in before.labels and move.image(label) == atoms.bit(label) for label in group):
                 kept.update(group)
                 continue
-            links = abstraction.lemmas.order({label for image in images for label in manager.support(image)})
-            for label, image in zip(group, images, strict=True):
-                links &= atoms.bit(Twin(label)).equiv(image)
-            joined = steps & links
-            abstraction.meter.spend(20 * len(group) + joined.dag_size)
+            joined = steps & self._links(move, tuple(group))
+            abstraction.meter.spend(2 * len(group) + joined.dag_size)
             if joined.dag_size <= 4 * abstraction.lemmas.size_limit:
                 steps = joined
                 twins |= {Twin(label): atoms.bit(label) for label in group}

@@ -19,6 +19,8 @@ from cegar.refinement.stalemate import Stalemate
 from games.strategy import Player, Strategy
 
 _PLAYERS = {"base": [Player.CONTROLLER], "dual": [Player.ENVIRONMENT], "both": [Player.CONTROLLER, Player.ENVIRONMENT]}
+TANGLE = (3, 5)
+"""By variant: in how many terms a chosen number must occur to be eliminated by projection."""
 _PATIENCE = 4
 """How often to raise the precision in a row, with nothing learnt, before giving up."""
 
@@ -29,7 +31,7 @@ class SymbolicEngine:
         self._run = run
         self._pacing = Pacing(abstraction, _PLAYERS[run.options.side], patient=run.options.variant == 0)
         self._shares = self._pacing.shares
-        self._chooser = Chooser(abstraction, run.bridge, tangle=3 if run.options.variant == 0 else 5)
+        self._chooser = Chooser(abstraction, run.bridge, TANGLE[run.options.variant])
         self._ranks = Ranks(abstraction, run.options)
         self._ranks.refresh(self._chooser.effort)
         self._sides = {

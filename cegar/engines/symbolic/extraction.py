@@ -44,7 +44,7 @@ class Extraction:
     def _tidy(self, body: Bdd, context: Bdd) -> Bdd:
         """A small BDD that agrees with the given one on the valuations within the context."""
         order = self._abstraction.lemmas.order(self._manager.support(body))
-        return self._manager.restrict(self._manager.restrict(body, order), context & order)
+        return self._atoms.within(self._manager.restrict(body, order), context & order)
 
     def _items(self, items: Sequence[WonRing | WonBlock]) -> tuple[Ring | Block, ...]:
         found: list[Ring | Block] = []
@@ -61,7 +61,7 @@ class Extraction:
         before = self._covered.get(ring.vertex, manager.false)
         if (context := ring.region & ~before & care) == manager.false:
             return None
-        region = self._covered[ring.vertex] = manager.restrict(before | ring.region, care)
+        region = self._covered[ring.vertex] = self._atoms.within(before | ring.region, care)
         if self._predecessor.player is Player.CONTROLLER:
             choices = self._controller_choices(ring, context & self._abstraction.vertices[ring.vertex].playable)
         else:

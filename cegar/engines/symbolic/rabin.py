@@ -32,6 +32,8 @@ class _Candidate(NamedTuple):
     """What is left for the inside of the block."""
     dominant: bool = False
     """No live step is bad for it, so it loses the player nothing, and nothing else needs trying."""
+    patience: int = 0
+    """If not 0, it is dropped once it has lost ground at one vertex this often."""
 
 
 class Rabin:
@@ -40,6 +42,8 @@ class Rabin:
         """Whether a greater depth would have tried more."""
         self.subgames = Subgames(abstraction, predecessor)
         self._manager = abstraction.manager
+        self._meter = abstraction.meter
+        self._within = abstraction.atoms.within
         self._parity = predecessor.player.parity
         self._ranks = ranks
 
@@ -65,7 +69,7 @@ class Rabin:
                     gain.items.append(WonBlock(candidate.measures, block.items))
                     for vertex, region in block.regions.items():
                         grown = gain.regions.get(vertex, self._manager.false) | region
-                        gain.regions[vertex] = self._manager.restrict(grown, game[vertex].care)
+                        gain.regions[vertex] = self._within(grown, game[vertex].care)
                 if block or candidate.dominant:
                     pending += [] if candidate.dominant else [(parts[0], patience)]
                     break
@@ -77,7 +81,9 @@ class Rabin:
 
     def _leaps(self, live: Live, gain: Gain) -> Iterator[_Candidate]:
         """Ranks that measure the distance to what is won, which may take in one block what many rings would."""
-        return (_Candidate((rank,), NO_RANKS) for rank in self._moving(self._towards_gain(live, gain), live))
+        return (
+            _Candidate((rank,), NO_RANKS, patience=_WALK) for rank in self._moving(self._towards_gain(live, gain), live)
+        )
 
     def _towards_gain(self, live: Live, gain: Gain) -> list[Rank]:
         return self._ranks.towards(dict.fromkeys(gain.regions[e.target] for e, _ in live if e.target in gain.regions))
@@ -116,7 +122,7 @@ class Rabin:
 
     def _block(self, game: Game, live: Live, candidate: _Candidate) -> Gain | None:
         """The greatest region from which the player wins by taking good steps again and again, and no bad one."""
-        manager, false, subgames = self._manager, self._manager.false, self.subgames
+        false, subgames = self._manager.false, self.subgames
         pairs = {edge: self._pair(candidate.measures, edge) for edge, _ in live}
         spared = {
             vertex: place._replace(arcs=tuple(_without(arc, pairs.get(arc.edge)) for arc in place.arcs))
@@ -128,7 +134,8 @@ class Rabin:
             care = game[vertex].care
             if hoped[vertex] & ~region & care == false:
                 return False
-            hoped[vertex] = manager.restrict(hoped[vertex] & region, care)
+            self._meter.spend(care.dag_size)
+            hoped[vertex] = self._within(hoped[vertex] & region, care)
             if hoped[vertex] & care == false:
                 del hoped[vertex]
             return True
@@ -147,8 +154,7 @@ class Rabin:
             return Arc(edge, target | allowed & progress(edge), allowed & ~pairs[edge].good) if edge in pairs else arc
 
         while True:
-            subgames.saturate(spared, list(hoped), stay)
-            if not hoped:
+            if not subgames.saturate(spared, list(hoped), stay, candidate.patience) or not hoped:
                 return None
             ranked = isinstance(candidate.measures[0], Rank) and not candidate.dominant
             if ranked and not subgames.occurs(live, lambda edge: progress(edge) & hoped.get(edge.source, false)):

@@ -109,7 +109,7 @@ class Subgames:
             step = self.step(vertex, arcs, gain.regions)
             if step.region & missing == manager.false:
                 return False
-            gain.regions[vertex] = manager.restrict(won | step.region, care)
+            gain.regions[vertex] = self._abstraction.atoms.within(won | step.region, care)
             gain.items.append(WonRing(vertex, step.region, step.options))
             self._abstraction.meter.spend(missing.dag_size)
             return True
@@ -122,7 +122,7 @@ class Subgames:
         idle = false if self._predecessor.player is Player.CONTROLLER else manager.true
         cares = {vertex: game[vertex].care & ~gain.regions.get(vertex, false) for vertex in vertices}
         domains = {
-            vertex: manager.restrict(game[vertex].domain, care)
+            vertex: self._abstraction.atoms.within(game[vertex].domain, care)
             for vertex, care in cares.items()
             if game[vertex].domain & care != false
         }
