@@ -69,17 +69,19 @@ class Bridge:
             self._log.enumerate(formula, over)
         return self._ask("enumerate", lambda prover: combinations(prover, formula, over, limit))
 
-    def qe(self, variables: Iterable[Var], formula: Formula) -> Formula:
+    def qe(self, variables: Iterable[Var], formula: Formula, *, native: bool = False) -> Formula:
         """A quantifier-free equivalent of "for some values of the variables, the formula holds".
 
         The variables may be of any sort. Divisibility appears as floors. For "for all", negate before and after.
+        With `native`, the back end's own procedure may take over a large query. Its answer can be checked only in part
+        and may over-approximate, so no verdict should rest on it.
         """
         from smtbridge.elimination import eliminate
 
         bound = tuple(dict.fromkeys(variables))
         if self._log:
             self._log.qe(bound, formula)
-        return self._ask("qe", lambda prover: eliminate(prover, bound, formula))
+        return self._ask("qe", lambda prover: eliminate(prover, bound, formula, native))
 
     def interpolate(self, parts: Sequence[Formula]) -> list[Formula] | None:
         """Checked sequence interpolants, one between each two neighbours; None if the parts can hold together.

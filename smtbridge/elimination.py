@@ -21,23 +21,23 @@ _NATIVE_SECONDS = 2.0
 _SAMPLES = 16
 
 
-def eliminate(prover: Prover, bound: Sequence[Var], formula: Formula) -> Formula:
+def eliminate(prover: Prover, bound: Sequence[Var], formula: Formula, native: bool) -> Formula:
     """A quantifier-free equivalent of "for some values of the bound variables, the formula holds"."""
-    result = Rewriter(bound, lambda names, part: _with_solver(prover, names, part), prover.deadline)(formula)
+    result = Rewriter(bound, lambda names, part: _with_solver(prover, names, part, native), prover.deadline)(formula)
     return result if result is formula else tidy(prover, result)
 
 
-def _with_solver(prover: Prover, bound: Sequence[Var], formula: Formula) -> Formula:
+def _with_solver(prover: Prover, bound: Sequence[Var], formula: Formula, native: bool) -> Formula:
     """Valid conjuncts go first. Rewriting leaves one for each total update, and each would multiply the projections."""
     needed = [part for part in conjuncts(formula) if len(disjuncts(part)) < 2 or not prover.entails(TRUE, part)]
-    return tidy(prover, by_projection(prover, bound, build.conj(needed)))
+    return tidy(prover, by_projection(prover, bound, build.conj(needed), native))
 
 
-def by_projection(prover: Prover, bound: Sequence[Var], formula: Formula) -> Formula:
+def by_projection(prover: Prover, bound: Sequence[Var], formula: Formula, native: bool = False) -> Formula:
     """Collect projections until they cover the formula.
 
     That is exact by construction and gives small results, whereas a native answer can be checked only in part. So the
-    back end's own procedure gets its turn only once the projections grow many.
+    back end's own procedure gets its turn only if it was asked for, and once the projections grow many.
     """
     everything = variables(formula)
     kept = set(everything).difference(bound)
@@ -45,8 +45,8 @@ def by_projection(prover: Prover, bound: Sequence[Var], formula: Formula) -> For
     with prover.session() as session:
         session.add(formula)
         while session.check():
-            if len(cubes) == _CUBES_BEFORE_NATIVE and (native := natively(prover, bound, formula)):
-                return native
+            if native and len(cubes) == _CUBES_BEFORE_NATIVE and (answer := natively(prover, bound, formula)):
+                return answer
             model = session.model(everything)
             cube = build.conj(project(formula, model, kept, coarse=True))
             if cube is TRUE:

@@ -122,10 +122,12 @@ def test_wrong_native_answers_are_refused(wrong):
     assert natively(solver, [X], both(le(y, x), le(x, z), gt(y, 100))) is None
 
 
-def test_many_projections_give_way_to_the_native_procedure():
+def test_many_projections_give_way_to_the_native_procedure_on_request_only():
     solver, asked = prover(), []
     native = solver.backend.qe
     solver.backend.qe = lambda *query: asked.append(query) or native(*query)
     formula = build.disj(both(eq(x, k), eq(y, x * 2)) for k in range(70))
-    f.assert_eliminates(by_projection(solver, [X], formula), [X], formula, Random(0))
+    by_projection(solver, [X], formula)
+    assert not asked
+    f.assert_eliminates(by_projection(solver, [X], formula, native=True), [X], formula, Random(0))
     assert len(asked) == 1 and {Y, Z}.isdisjoint(asked[0][0])

@@ -149,7 +149,7 @@ class Feedback:
             else:
                 projected = TRUE
                 with suppress(Unknown):
-                    projected = self._bridge.limited(1).qe(others, formula)
+                    projected = self._bridge.limited(1).qe(others, formula, native=True)
             self._projected[formula] = projected
         return self._projected[formula]
 

@@ -45,7 +45,7 @@ def by_inputs(inquiry: Inquiry, bridge: Bridge, path: Counterexample) -> Lesson 
     times = range(len(steps) + 1)
 
     def deciding(kept: Container[Var], own: Sequence[int]) -> list[Formula]:
-        condition = bridge.qe([var for var in variables(wrong) if var not in kept], wrong)
+        condition = bridge.qe([var for var in variables(wrong) if var not in kept], wrong, native=True)
         found = inquiry.new_atoms(untimed(atom, time) for atom in atoms(condition) for time in own)
         return list(found) if any(map(inquiry.useful, found)) else []
 
