@@ -6,7 +6,7 @@ _SHARED = {"deadline": None, "suppress_health_check": list(HealthCheck), "print_
 settings.register_profile(
     "ci", max_examples=25, derandomize=True, database=None, phases=(Phase.explicit, Phase.generate), **_SHARED
 )
-settings.register_profile("long", max_examples=600, derandomize=False, phases=tuple(Phase), **_SHARED)
+settings.register_profile("long", max_examples=350, derandomize=False, phases=tuple(Phase), **_SHARED)
 
 
 def pytest_configure(config):

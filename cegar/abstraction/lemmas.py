@@ -20,6 +20,8 @@ from theories import build
 from theories.syntax import Atom, Flag, Floor, Number, Term
 
 Thresholds: TypeAlias = tuple[Atom, ...]
+_SECONDS = 2
+"""For one lemma. On floors of reals, solvers may never answer."""
 
 
 @dataclass(eq=False)
@@ -61,6 +63,7 @@ class Lemmas:
         self._factors: dict[tuple[Term, ...], list[Number] | None] = {}
         self._circuits: dict[tuple[Thresholds, ...], Bdd] = {}
         self._spelt_out: set[Term] = set()
+        self._stalled: set[frozenset[Term]] = set()
 
     def order(self, labels: Iterable[Label], scope: Scope | None = None) -> Bdd:
         """The chains of the labels' terms, through the scope's thresholds as well."""
@@ -225,10 +228,16 @@ class Lemmas:
 
     def _enumerated(self, groups: tuple[Thresholds, ...]) -> Bdd:
         """The combinations that the bridge finds satisfiable."""
-        over = [atom for group in groups for atom in group]
+        over, terms = [atom for group in groups for atom in group], frozenset(group[0].term for group in groups)
+        if terms in self._stalled:
+            return self._atoms.true
+        bridge = self._bridge.limited(_SECONDS)
         try:
-            rows = self._bridge.enumerate(build.truth(True), over, limit=self.size_limit // 20)
+            rows = bridge.enumerate(build.truth(True), over, limit=self.size_limit // 20)
         except Unknown:
+            if bridge.deadline.expired:
+                self._stalled.add(terms)
+                self._meter.spend(_SECONDS * 10**6)
             return self._atoms.true
         self._meter.spend(500 * len(rows))
         bits, manager = [self._atoms.bit(atom) for atom in over], self._atoms.manager

@@ -12,9 +12,13 @@ from cegar.meter import Exhausted
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd
+from smtbridge import Unknown
 from smtbridge.session import Session
 from theories import build
 from theories.syntax import Atom
+
+_SECONDS = 5
+"""Solvers may never answer on floors of reals, and no budget of work would notice."""
 
 
 def from_blocked_cells(stalemate: Stalemate) -> Iterator[Lesson]:
@@ -24,7 +28,7 @@ def from_blocked_cells(stalemate: Stalemate) -> Iterator[Lesson]:
     others = [(v, step) for side in stalemate.sides.values() for (v, _), step in side.steps.items()]
     chance.shuffle(frontier)
     chance.shuffle(others)
-    with stalemate.bridge.session() as session, suppress(Exhausted):
+    with stalemate.bridge.limited(_SECONDS).session() as session, suppress(Exhausted, Unknown):
         search = _Search(stalemate, session, chance)
         for steps in (frontier, others):
             search.patience = 10 + 10 * stalemate.round

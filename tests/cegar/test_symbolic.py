@@ -3,11 +3,13 @@
 import pytest
 
 from cegar.abstraction.projection import Projector
+from cegar.engines.symbolic.side import Side
 from cegar.options import Options
 from cegar.solve import portfolio, solve
 from frontends import read_text
 from games.strategy import Player
 from smtbridge import Bridge, Deadline, Unknown
+from smtbridge.session import Session
 from witness.certificate import dumps
 from witness.checker import check
 
@@ -154,3 +156,19 @@ def test_a_number_that_stands_in_many_terms_is_chosen_with_or_without_projection
 
 def test_the_environment_finds_a_fraction_that_no_integer_equals():
     assert winner("input real r state int n formula { assert [n' = r] }") is ENVIRONMENT
+
+
+def test_no_optional_query_waits_for_a_solver_without_a_limit_of_its_own(monkeypatch):
+    limits, check_within = [], Session.check
+
+    def watched(session, *assumptions):
+        limits.append(session._prover.deadline.milliseconds())
+        return check_within(session, *assumptions)
+
+    text = "state int x formula { assert G [x' = x + 2] assert G ([x mod 4 = 1] -> [x mod 2 = 1]) assert F [x > 9] }"
+    problems = [read_text(source, format="issy").problem for source in (text, PLANE, CONVOY)]
+    monkeypatch.setattr(Session, "check", watched)
+    monkeypatch.setattr(Side, "has_won", lambda side, thoroughly=False: False)
+    for problem in problems:
+        solve(problem, Options(reduce=False, max_rounds=3), Bridge())
+    assert limits and None not in limits
