@@ -158,17 +158,19 @@ def test_the_environment_finds_a_fraction_that_no_integer_equals():
     assert winner("input real r state int n formula { assert [n' = r] }") is ENVIRONMENT
 
 
-def test_no_optional_query_waits_for_a_solver_without_a_limit_of_its_own(monkeypatch):
-    limits, check_within = [], Session.check
+RESIDUES = "state int x formula { assert G [x' = x + 3] assert G ([x mod 4 = 1] -> [x mod 2 = 1]) assert F [x > 9] }"
+
+
+@pytest.mark.parametrize("text", [PLANE, RESIDUES], ids=["cores", "lemmas"])
+def test_no_optional_query_waits_for_a_solver_without_a_limit_of_its_own(text, monkeypatch):
+    problem, limits, check_within = read_text(text, format="issy").problem, [], Session.check
 
     def watched(session, *assumptions):
         limits.append(session._prover.deadline.milliseconds())
         return check_within(session, *assumptions)
 
-    text = "state int x formula { assert G [x' = x + 2] assert G ([x mod 4 = 1] -> [x mod 2 = 1]) assert F [x > 9] }"
-    problems = [read_text(source, format="issy").problem for source in (text, PLANE, CONVOY)]
     monkeypatch.setattr(Session, "check", watched)
     monkeypatch.setattr(Side, "has_won", lambda side, thoroughly=False: False)
-    for problem in problems:
-        solve(problem, Options(reduce=False, max_rounds=3), Bridge())
+    options = Options(reduce=False, max_rounds=8, without=frozenset({"counterexamples", "boundary"}))
+    solve(problem, options, Bridge("z3"))
     assert limits and None not in limits
