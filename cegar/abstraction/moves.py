@@ -98,7 +98,7 @@ class Move:
         own = atoms.variables(leaf)
         for var in own:
             if var in self.numbers:
-                return atoms.manager.disj(when & self.encode(replace(leaf, var, x)) for when, x in self.numbers[var])
+                return atoms.disj(when & self.encode(replace(leaf, var, x)) for when, x in self.numbers[var])
         return self._by_values(leaf, [var for var in own if var in self._domains] if len(own) > 1 else [])
 
     def _by_values(self, atom: Atom, split: list[Var]) -> Bdd:
@@ -110,7 +110,8 @@ class Move:
         arms = [self.encode(replace(atom, var, build.const(value))) for value in values]
         result = self._by_values(atom, split[1:]) if others else arms.pop()
         for value, arm in zip(values, arms, strict=False):
-            result = self._atoms.manager.ite(self._atoms.encode(build.eq(build.term(var), value)), arm, result)
+            test = self._atoms.encode(build.eq(build.term(var), value))
+            result = self._atoms.tidy(self._atoms.manager.ite(test, arm, result))
         return result
 
 
