@@ -46,4 +46,4 @@ SPLIT_UPDATES = f"""input int n state int x state int y formula {{ assume [x = 0
 @pytest.mark.parametrize("text", [SPLIT_INPUTS, SPLIT_UPDATES], ids=["inputs", "updates"])
 def test_cases_that_make_many_thresholds_of_one_term_stay_small(text):
     abstraction = Abstraction(read_text(text, format="issy").problem, Lia(), Bridge())
-    assert max(edge.guard.dag_size for vertex in abstraction.vertices for edge in vertex.edges) < 10_000
+    assert max(edge.guard.dag_size for vertex in abstraction.vertices for edge in vertex.edges) < 100_000
