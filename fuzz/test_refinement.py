@@ -57,14 +57,15 @@ def abstractly_possible(path, state, predicates, bridge):
 @pytest.mark.parametrize("theory", THEORIES)
 @given(rng=RANDOM)
 def test_interpolants_remove_a_path_that_no_play_follows(theory, rng):
+    """The variables are of one sort: on floors of reals, solvers may not answer, and then there is no interpolant."""
     dice = Dice(rng, theory)
-    x, y, i = map(dice.variable, "xyi")
+    x = dice.variable("x")
+    y, i = Var("y", x.sort), Var("i", x.sort)
     steps = []
     for _ in range(dice.pick(1, 2, 3)):
         shifts = {var: build.term(dice.pick(x, y)) + dice.pick(0, 1, -2) for var in (x, y)}
         shifts[y] += build.term(i) * dice.pick(0, 0, 1)
-        values = {var: build.floor(value) if build.term(var).integral else value for var, value in shifts.items()}
-        steps.append(Step("a", TRUE, conj((dice.comparison(build.term(i)), assigning(values)))))
+        steps.append(Step("a", TRUE, conj((dice.comparison(build.term(i)), assigning(shifts)))))
     path = Counterexample(conj(dice.comparison(build.term(var)) for var in (x, y)), tuple(steps))
     own = inquiry((x, y), (i,))
     guesses = (path._replace(last=dice.comparison(build.term(x) - build.term(y) * k)) for k in (1, 0, 1, 0, -1, 0))
