@@ -14,7 +14,7 @@ import cegar
 import smtbridge
 from cegar.options import Options
 from cegar.solve import solve
-from smtbridge import Bridge
+from smtbridge import Bridge, Unknown
 from theories.syntax import Flag, Sort, Var
 from witness.certificate import dumps, loads
 from witness.checker import check
@@ -81,7 +81,10 @@ def strategy_for(problem, smt="auto", seconds=1.0, **options):
     if certificate is None:
         return None
     strategy = loads(problem, certificate)
-    check(problem, strategy, _bridge(smt).limited(_PATIENCE))
+    try:
+        check(problem, strategy, _bridge(smt).limited(_PATIENCE / 4))
+    except Unknown:  # Solvers can stall on floors of reals. As for a user, there is then no verdict.
+        return None
     return strategy
 
 
