@@ -60,6 +60,7 @@ class Theory(Protocol):
         """Terms of the variable's sort, without it, that stand for all of its values as far as the atoms can tell.
 
         The engine offers them only to the player who chooses the variable, so a missing one costs no soundness.
+        It can cost the answer: a choice that was found by projection still needs a term in the strategy.
         """
 
     def few_values(self, thresholds: Sequence[Atom], limit: int) -> list[Number]:
