@@ -10,8 +10,8 @@ from frontends import sexpr
 from frontends.lockstep import CONDITIONS, Game, Specification
 from frontends.sexpr import SExpr, Symbol, Terms, group, keyword, symbol
 from frontends.source import Source, quoted
-from games import ltl
-from games.ltl import Ltl, Operator, Prop
+from games.objective import ltl
+from games.objective.ltl import Ltl, Operator, Prop
 from games.problem import Problem
 from theories import build
 from theories.syntax import Expr, Sort, Var

@@ -10,8 +10,9 @@ from frontends import winning
 from frontends.sexpr import Symbol
 from frontends.source import Source, quoted
 from frontends.winning import Condition
-from games import ltl
-from games.ltl import Ltl
+from games.objective import ltl
+from games.objective.ltl import Ltl
+from games.objective.requirements import demand
 from games.problem import Location, Problem, Transition
 from games.relations import conjuncts, split_updates
 from theories import build
@@ -106,7 +107,7 @@ class Specification:
             start=locations[0].name,
             initial=locations[0].domain,
             transitions=tuple(transitions),
-            objective=ltl.conj([*conditions, *self.blocks]),
+            requirements=demand(ltl.conj([*conditions, *self.blocks])),
         )
 
 

@@ -9,6 +9,7 @@ from frontends import operators, sexpr, winning
 from frontends.sexpr import Group, SExpr, Symbol
 from frontends.source import Source, quoted
 from frontends.winning import Condition
+from games.objective.requirements import demand
 from games.problem import Location, Problem, Transition
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Formula, Sort, Var
@@ -98,7 +99,7 @@ class _Reader:
             start=self.start,
             initial=TRUE,
             transitions=tuple(self._transitions()),
-            objective=winning.objective(self.condition, self.colours),
+            requirements=demand(winning.objective(self.condition, self.colours)),
         )
 
     def _transitions(self) -> list[Transition]:

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from enum import Enum, auto
 from itertools import groupby
 
-from games import ltl
-from games.ltl import Ltl, Prop
+from games.objective import ltl
+from games.objective.ltl import Ltl, Prop
 from games.problem import at
 from theories import build
 

@@ -8,8 +8,9 @@ from fractions import Fraction
 
 from hypothesis import strategies as st
 
-from games import ltl
-from games.ltl import Prop, always, eventually
+from games.objective import ltl
+from games.objective.ltl import Prop, always, eventually
+from games.objective.requirements import demand, map_requirements
 from games.problem import Location, Problem, Transition, at
 from theories import build
 from theories.build import conj, disj, neg
@@ -229,7 +230,7 @@ class _GameMaker:
             self.names[0],
             conj((initial, self.domain(self.state))),
             tuple(transition for name in self.names for transition in self.transitions(name)),
-            dice.objective(self.condition),
+            demand(dice.objective(self.condition)),
         )
         return Game(problem, self.values if self.bounded else None, dice.dense)
 
@@ -259,7 +260,7 @@ def _rewritten(problem, images, update, rename=lambda var: var):
             replace(t, guard=new(t.guard), updates={rename(x): update(x, new(u)) for x, u in t.updates.items()})
             for t in problem.transitions
         ),
-        objective=ltl.map_propositions(problem.objective, new),
+        requirements=map_requirements(problem.requirements, new),
     )
 
 

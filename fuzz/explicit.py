@@ -11,7 +11,7 @@ from itertools import product
 
 import spot
 
-from games import ltl
+from games.objective import ltl
 from games.problem import at
 from games.strategy import Player, proposition
 from theories.syntax import And, Atom, Branch, Flag, Floor, Ite, Not, Or, Term, Truth, Var

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from frontends import EXTENSIONS, FORMATS, InputError, read_text
 from frontends.source import decode
 from frontends.translate import translate
-from games import ltl
+from games.objective import ltl
+from games.objective.requirements import demand
 from games.problem import Location, Problem, Transition
 from smtbridge import Bridge
 from theories import build
@@ -60,7 +61,7 @@ def formulas(remainders):
 
 def printed_and_parsed(objective, to):
     loop = Transition("q", "q", TRUE, {})
-    problem = Problem("p", (X, Y, R, P), (), (), (Location("q"),), "q", TRUE, (loop,), objective)
+    problem = Problem("p", (X, Y, R, P), (), (), (Location("q"),), "q", TRUE, (loop,), demand(objective))
     return read_text(translate(problem, to, Bridge()), format=to, strict=True).problem.objective
 
 

@@ -13,7 +13,8 @@ from cegar.refinement.counterexamples.inquiry import Inquiry
 from cegar.refinement.counterexamples.plays import Counterexample, Step, at_time, timed, unrolled
 from cegar.refinement.lesson import take_in
 from fuzz.arenas import THEORIES, Dice
-from games import ltl
+from games.objective import ltl
+from games.objective.requirements import demand
 from games.problem import Location, Problem, Transition, at
 from smtbridge import Bridge
 from theories import build
@@ -34,7 +35,7 @@ class Unhurried(Inquiry):
 def inquiry(state, inputs):
     """Of a problem with no predicates yet, and in a round so late that lessons are not cut short."""
     idle = Transition("a", "a", TRUE, {var: build.term(var) for var in state})
-    problem = Problem("p", inputs, (), state, (Location("a"),), "a", TRUE, (idle,), ltl.Prop(TRUE))
+    problem = Problem("p", inputs, (), state, (Location("a"),), "a", TRUE, (idle,), demand(ltl.Prop(TRUE)))
     bridge = Bridge()
     return Unhurried(Abstraction(problem, theory_for(problem.sorts), bridge), bridge, Options(), 100)
 

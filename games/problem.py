@@ -1,4 +1,4 @@
-"""A synthesis problem: an arena and an LTL objective. Every input format is read into this one form.
+"""A synthesis problem: an arena and its requirements in LTL. Every input format is read into this one form.
 
 A play starts in the location `start`, with a valuation of `state` that satisfies `initial`. In each step:
 
@@ -19,7 +19,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from games.ltl import Ltl
+from games.objective.ltl import Ltl
+from games.objective.requirements import Requirement, objective
 from theories import build
 from theories.syntax import TRUE, Expr, Flag, Formula, Sort, Var
 
@@ -67,7 +68,11 @@ class Problem:
     start: str
     initial: Formula
     transitions: tuple[Transition, ...]
-    objective: Ltl
+    requirements: tuple[Requirement, ...]
+
+    @cached_property
+    def objective(self) -> Ltl:
+        return objective(self.requirements)
 
     @cached_property
     def location(self) -> Mapping[str, Location]:

@@ -69,7 +69,7 @@ _MEANINGS: dict[str, type[Error]] = {
     "smtbridge:BackendError": UsageError,
     "smtbridge:Unknown": LimitError,
     "theories.registry:TheoryError": UsageError,
-    "witness.play:PlayError": PlayError,
+    "witness.playing.play:PlayError": PlayError,
     "witness.checker:Rejected": CheckError,
     "witness.certificate:CertificateError": CheckError,
 }

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from itertools import cycle, islice
 
+from smtbridge.arithmetic.projection import project
+from smtbridge.arithmetic.rewriting import Rewriter, conjuncts, disjuncts
 from smtbridge.errors import Unknown
-from smtbridge.projection import project
 from smtbridge.protocol import NativeQe
-from smtbridge.rewriting import Rewriter, conjuncts, disjuncts
 from smtbridge.session import Prover
 from smtbridge.tidying import tidy
 from theories import build

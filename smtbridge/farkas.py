@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from smtbridge.linear import Constraint, zeros
+from smtbridge.arithmetic.linear import Constraint, zeros
 from smtbridge.session import Prover
 from theories import build
 from theories.syntax import Formula, Leaf, Number, Sort, Term, Var, combine

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from smtbridge.arithmetic.linear import Constraint, Implicant, constraint, constraints
 from smtbridge.errors import Unknown
 from smtbridge.farkas import separate
-from smtbridge.linear import Constraint, Implicant, constraint, constraints
 from smtbridge.session import Prover, Session
 from theories import build
 from theories.syntax import TRUE, Formula

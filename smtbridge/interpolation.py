@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 
+from smtbridge.arithmetic.projection import project
 from smtbridge.errors import Unknown
 from smtbridge.generalising import excluding, generalise
-from smtbridge.projection import project
 from smtbridge.protocol import NativeInterpolate
 from smtbridge.session import Prover
 from theories import build

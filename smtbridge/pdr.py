@@ -6,9 +6,9 @@ import heapq
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
+from smtbridge.arithmetic.projection import project
 from smtbridge.generalising import excluding, generalise
 from smtbridge.horn import HornModel, Relation
-from smtbridge.projection import project
 from smtbridge.rules import Rule, Rules, renaming, state
 from smtbridge.session import Prover, Session
 from theories import build

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Container, Mapping, Sequence
 
+from smtbridge.arithmetic.linear import Constraint, Implicant, constraints, tightest, zeros
 from smtbridge.errors import Unknown
 from smtbridge.horn import Clause, Relation
-from smtbridge.linear import Constraint, Implicant, constraints, tightest, zeros
 from smtbridge.loops import Loop, Ranking
 from smtbridge.rules import Rules, renaming, state
 from smtbridge.session import Prover

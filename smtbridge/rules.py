@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+from smtbridge.arithmetic.linear import Constraint, constraints, zeros
+from smtbridge.arithmetic.projection import project
 from smtbridge.horn import Clause, Relation, relations
-from smtbridge.linear import Constraint, constraints, zeros
-from smtbridge.projection import project
 from smtbridge.session import Prover
 from theories import build
 from theories.syntax import TRUE, Formula, Var

@@ -12,8 +12,8 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
+from smtbridge.arithmetic.linear import Constraint
 from smtbridge.farkas import Template, Unknowns, negated
-from smtbridge.linear import Constraint
 from smtbridge.loops import Ranking, Shape
 from smtbridge.session import Prover, Session
 from theories import build

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from smtbridge.arithmetic.rewriting import conjuncts, disjuncts
 from smtbridge.errors import Unknown
-from smtbridge.rewriting import conjuncts, disjuncts
 from smtbridge.session import Prover, Session
 from theories import build
 from theories.syntax import FALSE, TRUE, Atom, Flag, Formula, Node, Not

@@ -9,8 +9,8 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from games import ltl
-from games.ltl import Ltl, Op, Prop
+from games.objective import ltl
+from games.objective.ltl import Ltl, Op, Prop
 from games.problem import Problem
 from games.strategy import Player, Strategy, proposition
 from smtbridge import Bridge, Unknown
@@ -21,10 +21,10 @@ from theories.walk import Substitution, postorder
 from witness.checker.letters import Letters
 from witness.checker.normal import normalise, parts, under
 from witness.checker.runs import Edge, Runs
-from witness.opponent import RandomOpponent
-from witness.play import Machine, PlayError, Step
-from witness.table import table
-from witness.valuation import Valuation
+from witness.playing.opponent import RandomOpponent
+from witness.playing.play import Machine, PlayError, Step
+from witness.playing.table import table
+from witness.playing.valuation import Valuation
 
 _PLAYS = 4
 _LONGEST_PLAY = 40

@@ -10,8 +10,8 @@ from cegar.abstraction.lemmas import Lemmas, Scope
 from cegar.abstraction.moves import Moves
 from cegar.abstraction.product import Product
 from cegar.meter import Meter
-from games import ltl
 from games.bdd import Bdd
+from games.objective import ltl
 from games.problem import Problem
 from smtbridge import Bridge
 from theories import build

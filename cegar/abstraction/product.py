@@ -11,9 +11,9 @@ from cegar.abstraction.equations import Equations
 from cegar.abstraction.lemmas import Lemmas
 from cegar.abstraction.moves import Move, Moves
 from cegar.meter import Meter
-from games.automata.product import LazyAutomaton
 from games.bdd import Bdd
 from games.graph import components
+from games.objective.automata.product import LazyAutomaton
 from games.problem import Problem, Transition
 from games.strategy import Player
 from theories import build

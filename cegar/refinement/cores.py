@@ -12,8 +12,7 @@ from cegar.meter import Exhausted
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd
-from smtbridge import Unknown
-from smtbridge.session import Session
+from smtbridge import Session, Unknown
 from theories import build
 from theories.syntax import Atom
 

@@ -7,9 +7,9 @@ from cegar.options import Options
 from cegar.refinement.lesson import Lesson
 from cegar.solve import solve
 from cegar.verify.composition import Composition
-from cegar.verify.machine import Transducer
 from games.problem import Problem
 from games.strategy import Player, Strategy
+from games.transducer import Transducer
 from smtbridge import Bridge
 
 

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
-from cegar.verify.machine import Edge, Transducer
-from games import ltl
+from games.objective import ltl
+from games.objective.requirements import demand
 from games.problem import Problem, Transition, at, heads_for
 from games.reductions.lifting import take_out
 from games.relations import split_updates
 from games.strategy import Block, Choice, Measure, Memory, Node, Player, Ring, Strategy
+from games.transducer import Edge, Transducer
 from theories import build
 from theories.protocol import Rank
 from theories.syntax import FALSE, TRUE, Expr, Formula, Sort, Var
@@ -55,7 +56,7 @@ class Composition:
             start=start,
             initial=build.conj((original.initial, machine.start, registers)),
             transitions=tuple(self._transitions),
-            objective=self._objective(),
+            requirements=demand(self._objective()),
         )
 
     def _place(self, location: str, state: int) -> str:

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from cegar.verify.composition import STUCK, Composition
-from cegar.verify.machine import Edge, Transducer
-from games import ltl
+from games.objective import ltl
+from games.objective.requirements import demand
 from games.problem import Location, Problem, Transition
 from games.relations import split_updates
 from games.strategy import Player
+from games.transducer import Edge, Transducer
 from smtbridge import Bridge
 from theories import build
 from theories.syntax import TRUE, Formula, Sort, Var
@@ -108,5 +109,5 @@ def solitaire(problem: Problem, owner: Player) -> Problem:
         start=start,
         initial=TRUE,
         transitions=(*transitions, Transition(start, problem.start, guard, updates)),
-        objective=ltl.next_step(ltl.neg(problem.objective)),
+        requirements=demand(ltl.next_step(ltl.neg(problem.objective))),
     )

@@ -13,8 +13,8 @@ from theories import build
 from theories.printing import show_values
 from theories.syntax import Value, Var
 from theories.walk import substitute
-from witness.play import Machine, Step, label
-from witness.table import table
+from witness.playing.play import Machine, Step, label
+from witness.playing.table import table
 
 _LONGEST = 200
 _ENDLESS = 30

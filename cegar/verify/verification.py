@@ -9,13 +9,13 @@ from cegar.options import Options, Outcome, Reporter
 from cegar.solve import solve
 from cegar.verify import freedom
 from cegar.verify.composition import Composition
-from cegar.verify.hoa import HoaError
-from cegar.verify.machine import Transducer
-from cegar.verify.reading import read_machine
 from cegar.verify.replay import Replay
+from frontends.hoa.reading import read_machine
+from frontends.hoa.syntax import HoaError
 from frontends.source import Diagnostic
 from games.problem import Problem
 from games.strategy import Player, Strategy
+from games.transducer import Transducer
 from smtbridge import Bridge, Unknown
 from witness.checker import check
 

@@ -14,7 +14,7 @@ from frontends.issy.expressions import Expressions
 from frontends.lockstep import CONDITIONS, Game, Specification
 from frontends.sexpr import Symbol
 from frontends.source import Source, quoted
-from games.ltl import Ltl
+from games.objective.ltl import Ltl
 from games.problem import Problem
 from theories.syntax import TRUE, Sort, Var
 

@@ -11,8 +11,8 @@ from frontends import operators
 from frontends.grammar import Syntax, fold, offset
 from frontends.lockstep import Specification
 from frontends.source import quoted
-from games import ltl
-from games.ltl import Ltl, Prop
+from games.objective import ltl
+from games.objective.ltl import Ltl, Prop
 from theories import build
 from theories.syntax import Expr, Formula, Term, Var
 

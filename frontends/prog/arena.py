@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from frontends.prog.clash import clash
 from frontends.prog.program import Program, Rule, Update
 from frontends.source import Source, quoted
-from games import ltl
+from games.objective import ltl
+from games.objective.requirements import demand
 from games.problem import Location, Problem, Transition, at
 from games.relations import split_updates
 from theories import build
@@ -18,8 +19,7 @@ from theories.syntax import FALSE, TRUE, Formula, Var
 from theories.walk import Substitution, variables
 
 if TYPE_CHECKING:
-    from smtbridge import Bridge
-    from smtbridge.session import Session
+    from smtbridge import Bridge, Session
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class _Arena:
             start=program.start,
             initial=self._initial(),
             transitions=tuple(transitions),
-            objective=objective,
+            requirements=demand(objective),
         )
 
     def _typed(self, declared: Iterable[Var]) -> Formula:

@@ -11,8 +11,8 @@ from lark import Token, Tree
 from frontends import grammar, operators
 from frontends.grammar import Syntax
 from frontends.source import Source, quoted
-from games import ltl
-from games.ltl import Ltl, Operator, Prop
+from games.objective import ltl
+from games.objective.ltl import Ltl, Operator, Prop
 from games.problem import at
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Formula, Term, Var, combine

@@ -13,8 +13,8 @@ from frontends import grammar, operators
 from frontends.grammar import Syntax, offset
 from frontends.prog.expressions import CONSTANTS, Expressions, Scope
 from frontends.source import Source, did_you_mean, quoted
-from games import ltl
-from games.ltl import Ltl
+from games.objective import ltl
+from games.objective.ltl import Ltl
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Formula, Sort, Term, Var
 from theories.walk import variables

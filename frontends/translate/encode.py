@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from frontends.translate.names import new_variables
-from games import ltl
-from games.ltl import Ltl, Op, Prop
+from games.objective import ltl
+from games.objective.ltl import Ltl, Op, Prop
+from games.objective.requirements import demand, map_requirements
 from games.problem import Problem, Transition
 from games.relations import conjuncts
 from theories import build
@@ -54,7 +55,7 @@ def outputs_as_state(problem: Problem, outputs: Sequence[Var]) -> Problem:
         outputs=tuple(var for var in problem.outputs if var not in outputs),
         state=(*problem.state, *outputs),
         transitions=tuple(_choosing(transition, image) for transition in problem.transitions),
-        objective=ltl.map_propositions(problem.objective, image),
+        requirements=map_requirements(problem.requirements, image),
     )
 
 
@@ -81,7 +82,7 @@ def floors_as_state(problem: Problem, expressible: Callable[[Floor], bool]) -> P
         problem,
         state=(*problem.state, *holders.values()),
         transitions=tuple(transitions),
-        objective=ltl.map_propositions(problem.objective, image),
+        requirements=map_requirements(problem.requirements, image),
     )
 
 
@@ -101,7 +102,7 @@ def record_next_values(problem: Problem) -> Problem:
         problem,
         state=(*problem.state, *records.values()),
         transitions=tuple(_recording(step, records, problem.flags(step.source)) for step in problem.transitions),
-        objective=new[problem.objective],
+        requirements=demand(new[problem.objective]),
     )
 
 

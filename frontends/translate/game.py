@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 from frontends.translate import Inexpressible, encode
 from frontends.translate.names import Names, unused
-from games import ltl
-from games.ltl import Ltl, Op, Prop
+from games.objective import ltl
+from games.objective.ltl import Ltl, Op, Prop
+from games.objective.requirements import demand, map_requirements
 from games.problem import Problem, at
 from theories import build
 from theories.syntax import TRUE, Floor, Formula, Sort, Var
@@ -43,9 +44,9 @@ def as_game(problem: Problem, bridge: Bridge, expressible: Callable[[Floor], boo
     assumption = encode.without(problem.initial, problem.location[problem.start].domain)
     native = _as_condition(problem) if assumption is TRUE else None
     if native:
-        problem = replace(problem, objective=ltl.TOP)
+        problem = replace(problem, requirements=demand(ltl.TOP))
     elif any(isinstance(node, Floor) and not expressible(node) for node in postorder(assumption)):
-        problem = replace(problem, objective=ltl.implies(Prop(assumption), problem.objective))
+        problem = replace(problem, requirements=demand(ltl.implies(Prop(assumption), problem.objective)))
         assumption = TRUE
     condition, colours = native or ("Safety", dict.fromkeys(problem.location, 1))
     problem = encode.floors_as_state(encode.outputs_as_state(_number_locations(problem), problem.outputs), expressible)
@@ -102,7 +103,7 @@ def _number_locations(problem: Problem) -> Problem:
             replace(step, updates={**step.updates, counter: build.const(numbers[step.target])})
             for step in problem.transitions
         ),
-        objective=ltl.map_propositions(problem.objective, Substitution({at(name).var: here[name] for name in here})),
+        requirements=map_requirements(problem.requirements, Substitution({at(name).var: here[name] for name in here})),
     )
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from frontends.translate.game import as_game
 from frontends.translate.names import Names
 from frontends.translate.notation import Infix
-from games import ltl
+from games.objective import ltl
 from games.problem import Problem
 from theories import build
 from theories.syntax import TRUE, Branch, Floor, Formula, Ite, Sort, Var

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from frontends.translate.game import as_game
 from frontends.translate.notation import Prefix
-from games import ltl
+from games.objective import ltl
 from games.problem import Problem
 from theories import build
 from theories.syntax import TRUE

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from frontends.source import MAX_BYTES
 from frontends.translate import Inexpressible
-from games.ltl import Op, Prop
+from games.objective.ltl import Op, Prop
 from theories import build
 from theories.syntax import (
     TRUE,
@@ -111,7 +111,7 @@ class Notation(ABC):
 
     @abstractmethod
     def operator(self, symbol: str, operands: Sequence[str]) -> str:
-        """A Boolean or temporal operator, by its symbol in `games.ltl`."""
+        """A Boolean or temporal operator, by its symbol in `games.objective.ltl`."""
 
     @abstractmethod
     def comparison(self, left: str, relation: str, right: str) -> str: ...

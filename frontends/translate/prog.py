@@ -15,7 +15,8 @@ from frontends.translate import encode
 from frontends.translate.encode import mentions_next, shared, without
 from frontends.translate.names import Names, unused
 from frontends.translate.notation import Infix
-from games import ltl
+from games.objective import ltl
+from games.objective.requirements import demand
 from games.problem import Location, Problem, Transition, at
 from games.relations import conjuncts
 from games.text.names import identifier
@@ -90,7 +91,7 @@ def _without_assumptions(problem: Problem, typed: Formula, initial: Formula) -> 
         allowed[problem.start] = build.conj((domain, allowed[problem.start]))
     objective = ltl.implies(ltl.Prop(initial), problem.objective)
     if all(condition is TRUE for condition in allowed.values()):
-        return replace(problem, objective=objective)
+        return replace(problem, requirements=demand(objective))
     won = unused(problem, "assumption_broken")
     kept = {var: build.expr(var) for var in problem.state}
     transitions = [replace(step, guard=build.conj((allowed[step.source], step.guard))) for step in problem.transitions]
@@ -99,7 +100,7 @@ def _without_assumptions(problem: Problem, typed: Formula, initial: Formula) -> 
         problem,
         locations=(*problem.locations, Location(won)),
         transitions=(*(step for step in transitions if step.guard is not FALSE), Transition(won, won, TRUE, kept)),
-        objective=ltl.disj((ltl.eventually(ltl.Prop(at(won))), objective)),
+        requirements=demand(ltl.disj((ltl.eventually(ltl.Prop(at(won))), objective))),
     )
 
 

@@ -15,8 +15,9 @@ from frontends.tslmt import signals
 from frontends.tslmt.header import read_header
 from frontends.tslmt.phrases import CONNECTIVES, FUNCTIONS, Phrase, phrases, read_body
 from frontends.tslmt.spelling import Spelling, self_update, spell
-from games import ltl
-from games.ltl import Ltl, Operator, Prop
+from games.objective import ltl
+from games.objective.ltl import Ltl, Operator, Prop
+from games.objective.requirements import demand
 from games.problem import Location, Problem, Transition
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Flag, Formula, Node, Sort, Var
@@ -59,7 +60,7 @@ def read(source: Source, bridge: Bridge) -> Problem:
         start=_LOCATION,
         initial=TRUE,
         transitions=(Transition(_LOCATION, _LOCATION, build.conj(guards), updates),),
-        objective=ltl.map_propositions(objective, Substitution(settled)),
+        requirements=demand(ltl.map_propositions(objective, Substitution(settled))),
     )
 
 

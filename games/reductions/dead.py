@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from games import ltl
+from games.objective import ltl
 from games.problem import Problem
 from games.reductions.lifting import Reduction, assignments, extend_start, map_choices
 from games.reductions.uses import Unread, playables, separable, state_constraints, without_state

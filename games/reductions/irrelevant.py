@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from games import ltl
+from games.objective import ltl
 from games.problem import Problem
 from games.reductions.lifting import Reduction, assignments, map_choices
 from games.reductions.uses import Projection, Unread, guards, playables, separable, update_values

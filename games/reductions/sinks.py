@@ -10,8 +10,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from games import ltl
 from games.graph import components
+from games.objective import ltl
 from games.problem import Problem
 from games.reductions.lifting import Reduction, assignments, renumber_transitions
 from games.reductions.unreachable import halted, is_idle, named_locations, successors

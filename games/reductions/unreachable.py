@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Container
 from dataclasses import replace
 
-from games import ltl
+from games.objective import ltl
 from games.problem import Location, Problem, Transition
 from games.reductions.lifting import Reduction, assignments, renumber_transitions
 from smtbridge import Bridge

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from games import ltl
+from games.objective import ltl
+from games.objective.requirements import map_requirements
 from games.problem import Problem
 from games.relations import conjuncts
 from smtbridge import Bridge
@@ -125,5 +126,5 @@ def renamed(problem: Problem, rename: Substitution) -> Problem:
             replace(old, guard=rename(old.guard), updates={var: rename(value) for var, value in old.updates.items()})
             for old in problem.transitions
         ),
-        objective=ltl.map_propositions(problem.objective, rename),
+        requirements=map_requirements(problem.requirements, rename),
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from games.ltl import Ltl, Op, Prop
+from games.objective.ltl import Ltl, Op, Prop
 from theories.syntax import Formula, Node, Number, Sort
 from theories.walk import postorder
 

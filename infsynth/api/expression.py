@@ -9,8 +9,8 @@ from typing import NoReturn, TypeAlias
 
 from frontends import InputError, operators
 from frontends.source import Source
-from games import ltl
-from games.ltl import Ltl
+from games.objective import ltl
+from games.objective.ltl import Ltl
 from infsynth.errors import SpecificationError
 from theories import build
 from theories.syntax import Expr, Formula, Term, Var

@@ -8,9 +8,10 @@ from fractions import Fraction
 
 from frontends import InputError, operators
 from frontends.source import Source
-from games import ltl
 from games import problem as games
-from games.ltl import Ltl
+from games.objective import ltl
+from games.objective.ltl import Ltl
+from games.objective.requirements import demand
 from games.relations import split_updates
 from infsynth.api.expression import Expression, Operand, instant, temporal, variable
 from infsynth.api.problem import Problem
@@ -127,7 +128,7 @@ class Game:
                 start=self._start,
                 initial=self._initial,
                 transitions=transitions,
-                objective=objective,
+                requirements=demand(objective),
             )
         )
 

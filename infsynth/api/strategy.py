@@ -13,7 +13,7 @@ from infsynth.workers.pool import Limits, call
 from smtbridge import Bridge
 from theories.syntax import Value
 from witness import certificate
-from witness.play import Machine
+from witness.playing.play import Machine
 
 _DRAWING_SECONDS = 30
 

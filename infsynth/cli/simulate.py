@@ -19,7 +19,7 @@ from infsynth.race import race
 from infsynth.workers.pool import call
 from infsynth.workers.worker import Send
 from witness.certificate import loads
-from witness.simulate import simulate
+from witness.playing.simulate import simulate
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

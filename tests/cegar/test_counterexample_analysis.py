@@ -13,7 +13,8 @@ from cegar.refinement.counterexamples.inquiry import Inquiry
 from cegar.refinement.counterexamples.plays import Arc, Counterexample, Machine, Step, tightest
 from cegar.refinement.monitors import with_memory
 from cegar.solve import solve
-from games import ltl
+from games.objective import ltl
+from games.objective.requirements import demand
 from games.problem import Location, Problem, Transition, at
 from games.strategy import Memory, Player
 from smtbridge import Bridge, Deadline
@@ -35,7 +36,9 @@ def _unhurried(monkeypatch):
 def inquiry(round=1, **options):
     state = (X, Y, R)
     idle = Transition("a", "a", TRUE, {var: term(var) for var in state})
-    problem = Problem("p", (N,), (), state, (Location("a"),), "a", TRUE, (idle,), ltl.always(ltl.Prop(gt(x, 0))))
+    problem = Problem(
+        "p", (N,), (), state, (Location("a"),), "a", TRUE, (idle,), demand(ltl.always(ltl.Prop(gt(x, 0))))
+    )
     bridge = Bridge("z3")
     return Inquiry(Abstraction(problem, theory_for(problem.sorts), bridge), bridge, Options(**options), round)
 
@@ -152,7 +155,7 @@ def test_a_strategy_with_monitors_on_monitors_is_a_certificate_for_the_problem(m
     """The monitors read a next value that the controller chooses, a location, and each other."""
     moves = (Transition("a", "a", conj((ge(term(X.next), x), le(term(X.next), x + most))), {}),)
     objective = ltl.eventually(ltl.Prop(gt(x, 2)))
-    problem = Problem("p", (N,), (), (X,), (Location("a"),), "a", eq(x, 0), moves, objective)
+    problem = Problem("p", (N,), (), (X,), (Location("a"),), "a", eq(x, 0), moves, demand(objective))
     odd, last = Var("odd", Sort.BOOL), Var("last", Sort.INT)
     first = with_memory(problem, [Memory(odd, FALSE, iff(Flag(odd), neg(conj((at("a"), gt(term(X.next), x))))))])
     second = with_memory(first.problem, [Memory(last, ite(Flag(odd), x, x + 1), ite(Flag(odd.next), x, term(last)))])

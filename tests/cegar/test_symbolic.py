@@ -8,8 +8,7 @@ from cegar.options import Options
 from cegar.solve import portfolio, solve
 from frontends import read_text
 from games.strategy import Player
-from smtbridge import Bridge, Deadline, Unknown
-from smtbridge.session import Session
+from smtbridge import Bridge, Deadline, Session, Unknown
 from witness.certificate import dumps
 from witness.checker import check
 

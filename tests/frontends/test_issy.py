@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from frontends import InputError, read_text
-from games import ltl
+from games.objective import ltl
 from games.problem import at
 from games.relations import split_updates
 from smtbridge import Bridge

@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from frontends import InputError, read_text
-from games import ltl
+from games.objective import ltl
 from games.problem import at
 from tests.frontends.stepping import successors, valuation
 from theories.syntax import TRUE

@@ -3,7 +3,7 @@ import pytest
 from frontends import InputError, read_text
 from frontends.source import MAX_NESTING
 from frontends.winning import Condition, objective
-from games import ltl
+from games.objective import ltl
 from games.problem import at
 from tests.frontends.stepping import successors
 

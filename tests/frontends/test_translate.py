@@ -13,7 +13,8 @@ from cegar.options import Options
 from cegar.solve import solve
 from frontends import EXTENSIONS, InputError, read_file, read_text
 from frontends.translate import translate
-from games import ltl
+from games.objective import ltl
+from games.objective.requirements import demand
 from games.problem import Location, Problem, Transition
 from games.strategy import Player
 from smtbridge import Bridge, Deadline
@@ -68,7 +69,7 @@ OUT = Var("o", Sort.BOOL)
 def loop(invariant, guard=TRUE, updates=None, initial=TRUE, inputs=(IN,), **location):
     steps = (Transition("q", "q", guard, updates or {}),)
     objective = ltl.always(ltl.Prop(invariant))
-    return Problem("loop", inputs, (OUT,), (X,), (Location("q", **location),), "q", initial, steps, objective)
+    return Problem("loop", inputs, (OUT,), (X,), (Location("q", **location),), "q", initial, steps, demand(objective))
 
 
 # Each is realizable for the bound 0 and not for 1, because of a feature that some target lacks.

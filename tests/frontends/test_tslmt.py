@@ -4,7 +4,7 @@ from itertools import product
 import pytest
 
 from frontends import InputError, read_text
-from games import ltl
+from games.objective import ltl
 from theories import build
 from theories.syntax import Sort
 from theories.walk import evaluate, postorder

@@ -6,11 +6,11 @@ import pytest
 import spot
 
 from fuzz.arenas import Dice
-from games import ltl
-from games.automata.components import spread
-from games.automata.product import translate
 from games.graph import components
-from games.ltl import Op, Prop
+from games.objective import ltl
+from games.objective.automata.components import spread
+from games.objective.automata.product import translate
+from games.objective.ltl import Op, Prop
 from games.strategy import proposition
 from theories.syntax import Flag, Sort, Var
 from theories.walk import evaluate

@@ -5,9 +5,9 @@ from random import Random
 import pytest
 
 from smtbridge import Bridge, Deadline
+from smtbridge.arithmetic.projection import project
+from smtbridge.arithmetic.rewriting import Rewriter
 from smtbridge.elimination import by_projection, natively
-from smtbridge.projection import project
-from smtbridge.rewriting import Rewriter
 from smtbridge.routing import routes
 from smtbridge.session import Prover
 from tests.smtbridge import formulas as f

@@ -6,7 +6,8 @@ from fractions import Fraction
 import pytest
 
 from fuzz.solving import verdict
-from games import ltl
+from games.objective import ltl
+from games.objective.requirements import demand
 from games.problem import Transition
 from games.strategy import Player
 from tests.witness.proofs import LEVEL, level, tank
@@ -15,7 +16,7 @@ from theories.syntax import TRUE
 
 
 def halving(goal, relational):
-    problem = replace(tank(), objective=ltl.eventually(ltl.Prop(build.le(level, goal))))
+    problem = replace(tank(), requirements=demand(ltl.eventually(ltl.Prop(build.le(level, goal)))))
     return (
         problem if relational else replace(problem, transitions=(Transition("run", "run", TRUE, {LEVEL: level / 2}),))
     )

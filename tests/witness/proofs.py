@@ -3,8 +3,9 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from games import ltl
-from games.ltl import Prop
+from games.objective import ltl
+from games.objective.ltl import Prop
+from games.objective.requirements import demand
 from games.problem import Location, Problem, Transition, at
 from games.strategy import (
     Automaton,
@@ -52,7 +53,7 @@ def queue(refill=False):
             Transition("drain", "drain", conj((gt(x, 0), neg(push))), {X: x}),
             Transition("drain", "fill", le(x, 0), {X: x}),
         ),
-        ltl.always(ltl.eventually(Prop(at("fill")))),
+        demand(ltl.always(ltl.eventually(Prop(at("fill"))))),
     )
 
 
@@ -86,7 +87,7 @@ def tank(goal=Fraction(1, 3)):
         "run",
         gt(level, 0),
         (Transition("run", "run", conj((ge(after, level / 2), le(after, level))), {}),),
-        ltl.always(ltl.eventually(Prop(le(level, goal)))),
+        demand(ltl.always(ltl.eventually(Prop(le(level, goal))))),
     )
 
 
@@ -108,7 +109,7 @@ def bounded():
     problem = queue(refill=True)
     assumption = ltl.always(ltl.eventually(Prop(gt(load, 0))))
     guarantees = ltl.always(Prop(ge(x, 0))), ltl.always(Prop(lt(x, 3)))
-    return replace(problem, initial=ge(x, 0), objective=ltl.implies(assumption, ltl.conj(guarantees)))
+    return replace(problem, initial=ge(x, 0), requirements=demand(ltl.implies(assumption, ltl.conj(guarantees))))
 
 
 def overloader():

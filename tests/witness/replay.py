@@ -13,15 +13,15 @@ from spot import buddy
 from cegar.options import Options
 from cegar.solve import solve
 from frontends import read_text
-from games import ltl
+from games.objective import ltl
 from games.problem import at
 from games.strategy import Player
 from smtbridge import Bridge, Deadline
 from tests.witness.infix import Names, parse
 from theories.syntax import Sort
 from theories.walk import evaluate
-from witness.opponent import RandomOpponent
-from witness.play import Machine
+from witness.playing.opponent import RandomOpponent
+from witness.playing.play import Machine
 from witness.writers import EXTENSIONS, write
 
 FLAGS = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wshadow", "-Werror"]

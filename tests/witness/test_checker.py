@@ -5,8 +5,9 @@ from fractions import Fraction
 
 import pytest
 
-from games import ltl
-from games.ltl import Prop
+from games.objective import ltl
+from games.objective.ltl import Prop
+from games.objective.requirements import demand
 from games.problem import Location, Transition, at
 from games.strategy import Automaton, AutomatonEdge, Block, Choice, Colour, Memory, Node, Player, Ring, proposition
 from smtbridge import Bridge, Deadline, Unknown
@@ -190,7 +191,7 @@ def test_rejects_a_proof_for_the_problem_with_the_opposite_verdict(problem, stra
 def test_rejects_a_proof_for_the_negated_objective(name):
     problem, strategy = PROOFS[name]
     with pytest.raises(Rejected, match="the objective"):
-        check(replace(problem, objective=ltl.neg(problem.objective)), strategy, Bridge())
+        check(replace(problem, requirements=demand(ltl.neg(problem.objective))), strategy, Bridge())
 
 
 @pytest.mark.parametrize("step", [1, Fraction(1, 10**9)])
@@ -253,7 +254,7 @@ def test_a_rank_reads_the_flags_of_both_ends_of_a_step():
 
 def test_propositions_are_matched_by_meaning():
     rewritten = Prop(conj((le(level, Fraction(1, 3)), lt(level, 5))))
-    check(replace(tank(), objective=ltl.always(ltl.eventually(rewritten))), halver(), Bridge())
+    check(replace(tank(), requirements=demand(ltl.always(ltl.eventually(rewritten)))), halver(), Bridge())
     opposite = Automaton((gt(level * 3, 1),), ((AutomatonEdge(neg(P), 0, 1), AutomatonEdge(P, 0, 0)),))
     check(tank(), replace(halver(), automaton=opposite), Bridge())
     with pytest.raises(Rejected, match="another objective"):

@@ -9,8 +9,9 @@ import spot
 from cegar.options import Options
 from cegar.solve import solve
 from frontends import read_text
-from games import ltl
-from games.ltl import Prop, always, eventually
+from games.objective import ltl
+from games.objective.ltl import Prop, always, eventually
+from games.objective.requirements import demand
 from games.problem import at
 from games.strategy import Choice
 from smtbridge import Bridge
@@ -20,7 +21,7 @@ from theories.build import conj, const, ge, gt, le, lt, neg
 from theories.syntax import TRUE
 from witness.checker.normal import normalise
 from witness.explain import _holds, explain, vacuity
-from witness.valuation import Valuation
+from witness.playing.valuation import Valuation
 
 
 def recurs(formula):
@@ -28,7 +29,7 @@ def recurs(formula):
 
 
 def assuming(*assumptions):
-    return replace(queue(), objective=ltl.implies(ltl.conj(assumptions), queue().objective))
+    return replace(queue(), requirements=demand(ltl.implies(ltl.conj(assumptions), queue().objective)))
 
 
 def test_a_safety_guarantee_fails_at_a_step():
@@ -40,7 +41,7 @@ def test_a_safety_guarantee_fails_at_a_step():
 
 def test_a_liveness_guarantee_fails_on_a_loop():
     problem = queue(refill=True)
-    problem = replace(problem, objective=ltl.conj((always(Prop(ge(x, 0))), problem.objective)))
+    problem = replace(problem, requirements=demand(ltl.conj((always(Prop(ge(x, 0))), problem.objective))))
     lines = explain(problem, refiller(), Bridge(), None)
     assert lines[-2:] == ["The play can now repeat from step 1 for ever, which breaks:", "  G F fill"]
 

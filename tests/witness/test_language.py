@@ -7,8 +7,8 @@ import sys
 import pytest
 import spot
 
-from games import ltl
-from games.ltl import Prop, always, eventually, next_step
+from games.objective import ltl
+from games.objective.ltl import Prop, always, eventually, next_step
 from games.strategy import proposition
 from smtbridge import Deadline, Unknown
 from theories.build import conj, disj, neg

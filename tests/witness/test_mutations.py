@@ -14,7 +14,8 @@ import pytest
 from fuzz import explicit
 from fuzz.arenas import THEORIES, Dice
 from fuzz.solving import strategy_for
-from games import ltl
+from games.objective import ltl
+from games.objective.requirements import demand
 from games.strategy import Automaton, Block, Colour, Player
 from smtbridge import Bridge
 from tests.witness.proofs import edited, queue
@@ -116,7 +117,7 @@ def test_a_certificate_is_rejected_for_a_problem_with_the_opposite_verdict():
     for game, strategy in solved():
         problem = game.problem
         for other in (
-            replace(problem, objective=ltl.neg(problem.objective)),
+            replace(problem, requirements=demand(ltl.neg(problem.objective))),
             replace(problem, initial=problem.locations[0].domain),
             replace(problem, transitions=tuple(map(frozen, problem.transitions))),
         ):

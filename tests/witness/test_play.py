@@ -12,9 +12,9 @@ from theories import build
 from theories.printing import show_value
 from theories.syntax import Flag, Sort, Var
 from theories.walk import evaluate
-from witness.opponent import RandomOpponent
-from witness.play import Machine, PlayError, StrategyError
-from witness.valuation import Valuation
+from witness.playing.opponent import RandomOpponent
+from witness.playing.play import Machine, PlayError, StrategyError
+from witness.playing.valuation import Valuation
 
 
 def machine(name, start=None):

@@ -6,8 +6,8 @@ import pytest
 from smtbridge import Bridge
 from tests.witness import replay
 from tests.witness.proofs import PROOFS
-from witness.play import PlayError
-from witness.simulate import simulate
+from witness.playing.play import PlayError
+from witness.playing.simulate import simulate
 
 FOLLOWER = """
 arena follower {

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 import spot
 
-from games import ltl
+from games.objective import ltl
+from games.objective.requirements import demand
 from games.problem import Location, Problem, Transition, at
 from games.strategy import Automaton, AutomatonEdge, Choice, Node, Player, Ring, Strategy, proposition
 from smtbridge import Bridge
@@ -27,7 +28,9 @@ REST = (Choice(TRUE, 0, ((X.next, n - 1),)),)
 def free_game(inputs, outputs, state, choices, name="game", location="only", objective=ltl.TOP):
     """A problem in which everything is allowed, and a controller that plays the choices."""
     transitions = (Transition(location, location, TRUE, {}),)
-    problem = Problem(name, inputs, outputs, state, (Location(location),), location, TRUE, transitions, objective)
+    problem = Problem(
+        name, inputs, outputs, state, (Location(location),), location, TRUE, transitions, demand(objective)
+    )
     automaton = Automaton((), ((AutomatonEdge(TRUE, 0, 1),),))
     ring = Ring(0, TRUE, tuple(Choice(guard, 0, tuple(values.items())) for guard, values in choices))
     return problem, Strategy(Player.CONTROLLER, automaton, (Node(location, 0, TRUE),), (ring,))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from games import ltl
-from games.ltl import Ltl
+from games.objective import ltl
+from games.objective.ltl import Ltl
 from games.problem import Problem
 from games.strategy import Player, Strategy, proposition
 from smtbridge import Bridge

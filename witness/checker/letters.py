@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import Any, NamedTuple, TypeAlias
 
-from games import ltl
-from games.ltl import Ltl, Prop
+from games.objective import ltl
+from games.objective.ltl import Ltl, Prop
 from smtbridge import Unknown
 from theories.syntax import FALSE, TRUE, And, Branch, Flag, Formula, Node, Not, Or, Var
 from theories.walk import postorder

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from games import ltl
-from games.ltl import Ltl, Op, Operator, Prop
+from games.objective import ltl
+from games.objective.ltl import Ltl, Op, Operator, Prop
 from theories.syntax import Node
 from theories.walk import postorder
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from games.graph import components
-from games.ltl import Ltl
+from games.objective.ltl import Ltl
 from smtbridge import Deadline, Unknown
 from witness.checker.letters import Buchi, Label, Letters
 from witness.checker.normal import normalise, parts

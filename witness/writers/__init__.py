@@ -19,9 +19,9 @@ def write(problem: Problem, strategy: Strategy, extension: str, bridge: Bridge, 
     """The text of a winning strategy in the format of the extension.
 
     About `seconds` are spent, at most, on making it short. What is left undone then costs length only: the text always
-    plays exactly as `witness.play.Machine` does.
+    plays exactly as `witness.playing.play.Machine` does.
     """
-    from witness.writers.simplify import simplified
+    from witness.program.simplify import simplified
 
     if extension not in _MODULES:
         raise ValueError(f"cannot write a strategy as '{extension}'; choose from {', '.join(EXTENSIONS)}")

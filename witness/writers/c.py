@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, TypeVar
 from games.text.names import Scope
 from theories import build
 from theories.syntax import TRUE, Branch, Expr, Floor, Formula, Ite, Node, Number, Sort, Term, Var, is_integral
+from witness.program.model import Decisions, Group, Move, Program, effect
 from witness.writers import c_runtime
 from witness.writers.names import remark
 from witness.writers.notation import Level, Notation, Test, Text, equation, magnitude, numbered
-from witness.writers.program import Decisions, Group, Move, Program, effect
 from witness.writers.template import tailored
 
 if TYPE_CHECKING:

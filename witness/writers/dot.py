@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from games.text import dot
 from theories import build
 from theories.syntax import FALSE, TRUE, Formula
+from witness.program.covers import simpler
+from witness.program.model import Mode, Program, exits
 from witness.writers import words
-from witness.writers.covers import simpler
 from witness.writers.edges import Edge, Outcome, edges
-from witness.writers.program import Mode, Program, exits
 
 if TYPE_CHECKING:
     from smtbridge import Bridge

@@ -11,9 +11,9 @@ from smtbridge import Bridge, Unknown
 from theories import build
 from theories.syntax import TRUE, Expr, Formula, Term, Var
 from theories.walk import Substitution, variables
-from witness.writers.covers import shortest, simpler
-from witness.writers.program import Mode, Move, Program, closed, exclusive, merged, replies
-from witness.writers.simplify import shares
+from witness.program.covers import shortest, simpler
+from witness.program.model import Mode, Move, Program, closed, exclusive, merged, replies
+from witness.program.simplify import shares
 
 
 class Outcome(NamedTuple):

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from theories import build
 from theories.syntax import FALSE, TRUE, Atom, Branch, Expr, Flag, Formula, Ite, Sort, Term, Var
 from theories.walk import substitute
+from witness.program.model import Mode, Move, Program, exclusive, exits, merged
 from witness.writers import words
 from witness.writers.edges import edges
 from witness.writers.notation import Level, Notation, Test, Text, numbered
-from witness.writers.program import Mode, Move, Program, exclusive, exits, merged
 
 if TYPE_CHECKING:
     from smtbridge import Bridge

@@ -6,7 +6,7 @@ import re
 
 from games.problem import at
 from theories.syntax import Var
-from witness.writers.program import Program
+from witness.program.model import Program
 
 
 def step_variables(program: Program) -> list[Var]:

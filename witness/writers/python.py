@@ -11,10 +11,10 @@ from games.text.names import Scope
 from theories import build
 from theories.syntax import TRUE, Branch, Expr, Formula, Ite, Node, Number, Sort, Term, Var
 from theories.walk import variables
+from witness.program.model import Move, Program, effect
 from witness.writers import python_runtime
 from witness.writers.names import remark, step_variables
 from witness.writers.notation import Level, Notation, Text, equation, numbered
-from witness.writers.program import Move, Program, effect
 
 if TYPE_CHECKING:
     from smtbridge import Bridge

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from witness.writers.program import Program
+from witness.program.model import Program
 from witness.writers.template import tailored
 
 _HEAD = '''\

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
-from games.ltl import propositions
+from games.objective.ltl import propositions
 from games.problem import at, heads_for
 from games.text import smv
 from games.text.names import Scope
 from theories import build
 from theories.syntax import TRUE, Expr, Node, Number, Var
+from witness.program.model import Decisions, Program, merged, replies
 from witness.writers.names import location_flags, remark, step_variables
 from witness.writers.notation import Level, Notation, Text, equation, numbered
-from witness.writers.program import Decisions, Program, merged, replies
 
 if TYPE_CHECKING:
     from smtbridge import Bridge

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from smtbridge import Bridge
 from theories.syntax import TRUE, Formula
+from witness.program.model import Program, replies
 from witness.writers import words
-from witness.writers.program import Program, replies
 
 _MOST_BOXES, _MOST_LINES = 16, 24
 _COLUMNS = 84

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from witness.writers.program import Program
+from witness.program.model import Program
 
 
 def tailored(template: str, program: Program, **more: bool) -> str:

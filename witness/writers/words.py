@@ -7,9 +7,9 @@ from collections.abc import Iterable
 
 from theories.printing import show_value
 from theories.syntax import TRUE, Expr, Node, Var
+from witness.program.model import Mode, Program
 from witness.writers.names import step_variables
 from witness.writers.notation import Notation, Text, numbered
-from witness.writers.program import Mode, Program
 
 
 def shown(name: str) -> str:

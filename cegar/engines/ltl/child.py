@@ -11,7 +11,7 @@ from cegar.engines.ltl.synthesisers import TOOLS, locate
 from cegar.engines.ltl.text import Question
 from cegar.engines.protocol import GiveUp
 from cegar.meter import Exhausted, OutOfTime
-from cegar.verify.hoa import Hoa, parse
+from frontends.hoa.syntax import Hoa, parse
 from frontends.source import InputError, Source, quoted
 from smtbridge import Deadline
 

@@ -9,9 +9,9 @@ from cegar.abstraction.moves import HELPER
 from cegar.engines.ltl.encoding import Encoding, Layout
 from cegar.engines.ltl.specification import Machine, Node, Phase
 from cegar.engines.ltl.steps import Menu, Way, menu_flag
-from cegar.verify.machine import Edge, Transducer
 from games.bdd import Bdd
 from games.strategy import Player
+from games.transducer import Edge, Transducer
 from theories import build
 from theories.syntax import TRUE, Expr, Flag, Formula, Term, Var
 from theories.walk import Substitution, evaluate, substitute

@@ -15,9 +15,9 @@ from cegar.engines.ltl.alphabet import Alphabet, Names
 from cegar.engines.ltl.codes import Code
 from cegar.engines.ltl.specification import Phase, Propositions, Rule, Specification
 from cegar.engines.ltl.steps import MENU, Predicate, Site, Steps, Way, menu_flag
-from games import ltl
 from games.bdd import Bdd
 from games.graph import components
+from games.objective import ltl
 from games.strategy import Player
 from smtbridge import Bridge
 from theories import build

@@ -13,7 +13,7 @@ from cegar.engines.ltl.text import question
 from cegar.engines.ltl.unfolding import Unfolding
 from cegar.engines.protocol import GiveUp
 from cegar.meter import Meter
-from cegar.verify.hoa import Hoa
+from frontends.hoa.syntax import Hoa
 from games.bdd import Bdd
 from smtbridge import Deadline
 from theories import syntax

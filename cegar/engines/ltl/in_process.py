@@ -18,7 +18,7 @@ from cegar.engines.ltl.unfolding import Unfolding
 from cegar.engines.protocol import GiveUp
 from cegar.meter import Meter
 from games.bdd import Bdd
-from games.ltl import Ltl
+from games.objective.ltl import Ltl
 
 
 class Solution:

@@ -11,10 +11,10 @@ import spot
 
 from cegar.engines.ltl.codes import width
 from cegar.engines.ltl.specification import leaf_text
-from games import ltl
-from games.automata.product import LazyAutomaton, Successor
 from games.bdd import Bdd, Manager
-from games.ltl import Ltl
+from games.objective import ltl
+from games.objective.automata.product import LazyAutomaton, Successor
+from games.objective.ltl import Ltl
 from games.strategy import Player
 from theories import build
 from theories.syntax import Flag, Formula, Node

@@ -14,7 +14,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from games.bdd import Bdd, Manager
-from games.ltl import Ltl
+from games.objective.ltl import Ltl
 from theories import build
 from theories.syntax import FALSE, TRUE, Formula
 

@@ -11,8 +11,8 @@ from cegar.abstraction.moves import HELPER, Move, replace
 from cegar.abstraction.product import located
 from cegar.engines.ltl.codes import Code, width
 from cegar.engines.ltl.finite import Spelling
-from games import ltl
 from games.bdd import Bdd
+from games.objective import ltl
 from games.strategy import Player
 from theories import build
 from theories.protocol import Rank

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from cegar.engines.ltl.encoding import Encoding
 from cegar.engines.ltl.specification import Phase, Rule, Specification, leaf_text
-from games import ltl
 from games.bdd import Bdd
+from games.objective import ltl
 from games.strategy import Player
 
 _TRUE, _FALSE = "true", "false"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cegar.refinement.counterexamples.plays import Arc, Counterexample, Machine, Step, at_time, timed
 from games.relations import conjuncts
 from smtbridge import Bridge, Clause, HornModel, Relation, Session
-from smtbridge.linear import Implicant
+from smtbridge.arithmetic.linear import Implicant
 from theories import build
 from theories.syntax import FALSE, Flag, Formula, Sort, Value, Var
 from theories.walk import Substitution, variables

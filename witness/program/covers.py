@@ -12,9 +12,9 @@ from smtbridge import Bridge, Unknown
 from theories import build
 from theories.syntax import FALSE, TRUE, And, Atom, Expr, Flag, Formula, Ite, Not, Or, Term, Var
 from theories.walk import conditions, postorder, substitute
+from witness.program.model import Decisions, closed, exclusive, merged
+from witness.program.oracles import Oracle, Solver, Table
 from witness.writers.notation import bound_of
-from witness.writers.oracles import Oracle, Solver, Table
-from witness.writers.program import Decisions, closed, exclusive, merged
 
 T = TypeVar("T")
 E = TypeVar("E", bound=Expr)

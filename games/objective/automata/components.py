@@ -6,9 +6,9 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
-from games import ltl
 from games.graph import components
-from games.ltl import Ltl, Op, Prop
+from games.objective import ltl
+from games.objective.ltl import Ltl, Op, Prop
 from games.strategy import AutomatonEdge, proposition
 from theories import build
 from theories.syntax import TRUE, Formula

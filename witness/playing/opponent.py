@@ -14,8 +14,8 @@ from games.strategy import Player
 from theories import build
 from theories.syntax import FALSE, TRUE, Formula, Number, Sort, Term, Value, Var, exact
 from theories.walk import Substitution, atoms, substitute
-from witness.play import Machine, PlayError, Step, label
-from witness.valuation import Valuation
+from witness.playing.play import Machine, PlayError, Step, label
+from witness.playing.valuation import Valuation
 
 if TYPE_CHECKING:
     from smtbridge import Bridge

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from games.problem import Problem
 from theories.printing import show_value
 from theories.syntax import Value
-from witness.play import Step, label
+from witness.playing.play import Step, label
 
 
 def table(problem: Problem, steps: Sequence[Step], first: int = 0) -> list[str]:

@@ -10,9 +10,9 @@ from theories import build
 from theories.printing import show, show_values
 from theories.syntax import FALSE, TRUE, Sort, Value, Var
 from theories.walk import Substitution
-from witness.opponent import RandomOpponent
-from witness.play import Machine, PlayError, Step, label
-from witness.script import parse_value
+from witness.playing.opponent import RandomOpponent
+from witness.playing.play import Machine, PlayError, Step, label
+from witness.playing.script import parse_value
 
 if TYPE_CHECKING:
     from smtbridge import Bridge

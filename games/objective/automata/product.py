@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from games import ltl
-from games.automata.components import Component, component, is_boolean, spread
-from games.automata.zielonka import Branch, Mark, Tree
 from games.bdd import Bdd, Manager
-from games.ltl import Ltl, Op
+from games.objective import ltl
+from games.objective.automata.components import Component, component, is_boolean, spread
+from games.objective.automata.zielonka import Branch, Mark, Tree
+from games.objective.ltl import Ltl, Op
 from games.strategy import Automaton, AutomatonEdge, Player, proposition
 from theories import build
 from theories.syntax import TRUE, Flag, Formula, Node

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import re
 
-from cegar.verify.hoa import Hoa, HoaError, Token, parse
-from cegar.verify.machine import Edge, Transducer
-from cegar.verify.phrases import COMPARISON, Phrase, Vocabulary, plain
 from frontends import operators
+from frontends.hoa.phrases import COMPARISON, Phrase, Vocabulary, plain
+from frontends.hoa.syntax import Hoa, HoaError, Token, parse
 from frontends.source import InputError, Source, quoted
 from games.problem import Problem, heads_for
 from games.relations import conjuncts
 from games.strategy import Player, proposition
+from games.transducer import Edge, Transducer
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Flag, Formula, Sort, Term, Var
 from theories.walk import Substitution, substitute, variables

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from theories.syntax import Sort, Value, Var
-from witness.play import PlayError, checked_value
+from witness.playing.play import PlayError, checked_value
 
 _TRUTHS = {"true": True, "t": True, "yes": True, "y": True, "1": True}
 _TRUTHS |= {"false": False, "f": False, "no": False, "n": False, "0": False}

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Mapping
 
-from cegar.verify.hoa import Token
 from frontends import operators
+from frontends.hoa.syntax import Token
 from frontends.source import InputError, Source, quoted
 from games.problem import at, heads_for
 from theories import build

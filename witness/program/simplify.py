@@ -12,11 +12,11 @@ from games.strategy import Strategy
 from smtbridge import Bridge, Unknown
 from theories import build
 from theories.syntax import FALSE, TRUE, Formula, Sort, Var
-from witness.play import start_values
-from witness.writers.covers import shortest, simpler, size
-from witness.writers.flatten import flattened
-from witness.writers.program import Decisions, Mode, Move, Program, closed, exclusive, steps
-from witness.writers.reach import restricted
+from witness.playing.play import start_values
+from witness.program.covers import shortest, simpler, size
+from witness.program.flatten import flattened
+from witness.program.model import Decisions, Mode, Move, Program, closed, exclusive, steps
+from witness.program.reach import restricted
 
 T = TypeVar("T")
 _TRIES = 6

@@ -13,7 +13,7 @@ from theories import build
 from theories.printing import show, show_values
 from theories.syntax import Formula, Sort, Value, Var, exact
 from theories.walk import evaluate, postorder, substitute
-from witness.valuation import Valuation
+from witness.playing.valuation import Valuation
 
 if TYPE_CHECKING:
     from smtbridge import Bridge

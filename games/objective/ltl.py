@@ -9,7 +9,11 @@ from theories import build
 from theories.syntax import FALSE, TRUE, Formula, Node
 from theories.walk import postorder
 
-Operator = Literal["!", "&", "|", "X", "F", "G", "U", "W", "R"]
+Operator = Literal["!", "&", "|", "X", "F", "G", "U", "W", "R", "Y", "O", "H", "S"]
+"""`Y` is false in the first step. `a S b` holds if `b` held at some step up to now, and `a` in every step after it."""
+WindowOperator = Literal["F", "G", "O", "H"]
+PAST = ("Y", "O", "H", "S")
+"""No operator of the future may stand below these."""
 
 
 class Ltl(Node):
@@ -36,6 +40,22 @@ class Op(Ltl):
 
     def children(self) -> tuple[Node, ...]:
         return self.operands
+
+
+class Window(Ltl):
+    """The operand at some (`F`, `O`) or all (`G`, `H`) steps from `low` to `high` steps ahead or back, inclusive.
+
+    `X[n] a` is `F[n:n] a`. Steps before the first do not count: there `O` is false, and `H` true.
+    """
+
+    __slots__ = ("operator", "low", "high", "operand")
+    operator: WindowOperator
+    low: int
+    high: int
+    operand: Ltl
+
+    def children(self) -> tuple[Node, ...]:
+        return (self.operand,)
 
 
 TOP = Prop(TRUE)
@@ -88,9 +108,41 @@ def apply(operator: Operator, *operands: Ltl) -> Ltl:
         return neg(operands[0])
     if operator == "&" or operator == "|":
         return _junction(operator, operands)
-    if len(operands) == 1 and operands[0] in (TOP, BOTTOM):
+    if len(operands) == 1 and operands[0] in (TOP, BOTTOM) and (operator, operands[0]) != ("Y", TOP):
         return operands[0]
     return Op(operator, operands)
+
+
+def window(operator: WindowOperator, low: int, high: int, operand: Ltl) -> Ltl:
+    """A bounded operator, for `0 <= low <= high`."""
+    if high == 0 or (operand in (TOP, BOTTOM) and (operator in "FG" or low == 0)):
+        return operand
+    return Window(operator, low, high, operand)
+
+
+def looks_ahead(root: Ltl) -> bool:
+    """Whether it has an operator of the future. Next values do not count."""
+    nodes = postorder(root, stop=Prop)
+    return any(isinstance(node, Op | Window) and node.operator not in ("!", "&", "|", *PAST) for node in nodes)
+
+
+def unrolled(root: Ltl) -> Ltl:
+    """An equivalent formula in which `X` and `Y` spell out every bounded operator."""
+    new: dict[Node, Ltl] = {}
+    for node in postorder(root, stop=Prop):
+        if isinstance(node, Prop):
+            new[node] = node
+        elif isinstance(node, Op):
+            new[node] = apply(node.operator, *(new[operand] for operand in node.operands))
+        elif isinstance(node, Window):
+            step: Operator = "X" if node.operator in "FG" else "Y"
+            dual = node.operator == "H"
+            shifted = [neg(new[node.operand]) if dual else new[node.operand]]
+            for _ in range(node.high):
+                shifted.append(apply(step, shifted[-1]))
+            joined = (conj if node.operator == "G" else disj)(shifted[node.low :])
+            new[node] = neg(joined) if dual else joined
+    return new[root]
 
 
 def next_step(operand: Ltl) -> Ltl:
@@ -117,6 +169,8 @@ def map_propositions(root: Ltl, image: Callable[[Formula], Formula]) -> Ltl:
             new[node] = Prop(image(node.formula))
         elif isinstance(node, Op):
             new[node] = apply(node.operator, *(new[operand] for operand in node.operands))
+        elif isinstance(node, Window):
+            new[node] = window(node.operator, node.low, node.high, new[node.operand])
     return new[root]
 
 
@@ -130,4 +184,6 @@ def render(root: Ltl, leaf: Callable[[Formula], str]) -> str:
             operands = [text[operand] for operand in node.operands]
             joined = f" {node.operator} ".join(operands)
             text[node] = f"{node.operator} {joined}" if len(operands) == 1 else f"({joined})"
+        elif isinstance(node, Window):
+            text[node] = f"{node.operator}[{node.low}:{node.high}] {text[node.operand]}"
     return text[root]

@@ -10,7 +10,7 @@ from games.strategy import Automaton, Choice, Memory, Player, Ring, Strategy
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Floor, Formula, Ite, Term, Value, Var
 from theories.walk import Substitution, postorder, substitute
-from witness.writers.program import Decisions, Mode, Move, Program, both, closed, exclusive, merged, of_sort
+from witness.program.model import Decisions, Mode, Move, Program, both, closed, exclusive, merged, of_sort
 
 _SPLITS = 12
 

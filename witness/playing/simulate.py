@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, TextIO
 
 from games.problem import Problem
 from games.strategy import Player, Strategy
-from witness.dialogue import Dialogue
-from witness.opponent import RandomOpponent
-from witness.play import Machine, PlayError, Step, label
-from witness.script import Cell, Row, Script, parse_value
-from witness.table import table
+from witness.playing.dialogue import Dialogue
+from witness.playing.opponent import RandomOpponent
+from witness.playing.play import Machine, PlayError, Step, label
+from witness.playing.script import Cell, Row, Script, parse_value
+from witness.playing.table import table
 
 if TYPE_CHECKING:
     from smtbridge import Bridge

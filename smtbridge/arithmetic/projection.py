@@ -10,7 +10,7 @@ import math
 from collections.abc import Container, Mapping
 from fractions import Fraction
 
-from smtbridge.linear import Constraint, Implicant, ceiling, constraints, tightest
+from smtbridge.arithmetic.linear import Constraint, Implicant, ceiling, constraints, tightest
 from theories import build
 from theories.syntax import TRUE, Flag, Formula, Not, Number, Sort, Term, Value, Var, combine, exact
 from theories.walk import evaluate

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from itertools import product
 
+from smtbridge.arithmetic.linear import Constraint, ceiling, constraint, constraints, rounded, tightest, zeros
 from smtbridge.deadline import Deadline
-from smtbridge.linear import Constraint, ceiling, constraint, constraints, rounded, tightest, zeros
 from theories import build
 from theories.syntax import FALSE, TRUE, And, Atom, Branch, Expr, Flag, Formula, Node, Not, Or, Sort, Term, Var
 from theories.walk import postorder, substitute

@@ -1,0 +1,1 @@
+"""What a problem asks: its requirements, their LTL, and the monitors and automata that follow them."""

@@ -1,0 +1,1 @@
+"""Linear arithmetic that needs no solver."""

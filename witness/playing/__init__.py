@@ -1,0 +1,1 @@
+"""Playing a strategy against its arena, with exact numbers: by program, at a prompt, from a script or at random."""
