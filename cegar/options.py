@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 from games.strategy import Strategy
+from theories.syntax import Formula
 
 REFINEMENTS = (
     "reachability",
@@ -43,6 +44,8 @@ class Options:
     synthesiser: str = "spot"
     binary_encoding: bool = True
     finite: bool = False
+    hints: tuple[Formula, ...] = ()
+    """Their atoms over the state are predicates from the start."""
 
 
 class Progress(NamedTuple):
@@ -52,6 +55,8 @@ class Progress(NamedTuple):
     """What is being tried now, such as `base side, depth 2`."""
     learnt: str = ""
     """What was just learnt and why, for verbose output."""
+    difficulty: tuple[str, ...] = ()
+    """What to tell the user if the run ends with no verdict. Empty if there is nothing new to say."""
 
 
 Reporter: TypeAlias = Callable[[Progress], None]

@@ -16,7 +16,7 @@ and each playable input enables a transition. `initial` and the guards keep play
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from games.objective.ltl import Ltl
@@ -69,6 +69,8 @@ class Problem:
     initial: Formula
     transitions: tuple[Transition, ...]
     requirements: tuple[Requirement, ...]
+    enums: Mapping[Var, Mapping[int, str]] = field(default_factory=dict)
+    """For the integer variables that stand for an enumeration, the name of each value."""
 
     @cached_property
     def objective(self) -> Ltl:

@@ -15,6 +15,7 @@ that place. So a node's regions should grow: each includes the one before it.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum
@@ -131,6 +132,12 @@ class Memory(NamedTuple):
     """Over the problem's state."""
     update: Expr
     """Over one step (location flags, state, inputs, outputs, next values of the state) and the memory before it."""
+
+    @property
+    def requirement(self) -> int | None:
+        """For people: if its name shows it to be part of a monitor, the index of the requirement that it follows."""
+        found = re.match(r"requirement\[(\d{1,9})\]", self.var.name)
+        return int(found[1]) if found else None
 
 
 @dataclass(frozen=True, eq=False)
