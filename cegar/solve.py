@@ -30,7 +30,7 @@ def solve(
     problem: Problem, options: Options, bridge: Bridge, report: Reporter | None = None, *, known: Sequence[Lesson] = ()
 ) -> Outcome:
     """Run until a player has won, the bridge's deadline has passed, or nothing is left to try."""
-    run = Run(options, bridge, report)
+    run = Run(options, bridge, report, solve)
     try:
         theory = theory_for(problem.sorts, options.theory)
         reduction = reduce(problem, bridge) if options.reduce else Reduction(problem, lambda strategy: strategy)

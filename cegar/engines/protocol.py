@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 from cegar.abstraction.abstraction import Abstraction
-from cegar.options import Options, Progress, Reporter
+from cegar.options import Options, Outcome, Progress, Reporter
 from cegar.refinement.lesson import Lesson
+from games.problem import Problem
 from games.strategy import Strategy
 from smtbridge import Bridge
+
+
+class Solver(Protocol):
+    def __call__(self, problem: Problem, options: Options, bridge: Bridge, *, known: Sequence[Lesson]) -> Outcome: ...
 
 
 @dataclass
@@ -20,6 +25,8 @@ class Run:
     options: Options
     bridge: Bridge
     report: Reporter | None
+    solve: Solver | None = None
+    """The refinement loop, for an engine that has a game of its own to solve on the way."""
     round: int = 0
     predicates: int = 0
 

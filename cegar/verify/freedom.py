@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cegar.verify.composition import STUCK, Composition
+from games.composition import STUCK, Composition
 from games.objective import ltl
 from games.objective.requirements import demand
 from games.problem import Location, Problem, Transition

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from cegar.verify.composition import STUCK, Composition
 from cegar.verify.freedom import fitting
+from games.composition import STUCK, Composition
 from games.problem import Problem
 from games.strategy import Player, Strategy
 from smtbridge import Bridge

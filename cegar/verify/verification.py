@@ -8,11 +8,10 @@ from typing import NamedTuple
 from cegar.options import Options, Outcome, Reporter
 from cegar.solve import solve
 from cegar.verify import freedom
-from cegar.verify.composition import Composition
 from cegar.verify.replay import Replay
-from frontends.hoa.reading import read_machine
-from frontends.hoa.syntax import HoaError
+from frontends.hoa import HoaError, read_machine
 from frontends.source import Diagnostic
+from games.composition import Composition
 from games.problem import Problem
 from games.strategy import Player, Strategy
 from games.transducer import Transducer

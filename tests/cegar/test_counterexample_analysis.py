@@ -10,7 +10,7 @@ from cegar.options import Options
 from cegar.refinement.counterexamples import spuriousness
 from cegar.refinement.counterexamples.analysis import analyse, examine
 from cegar.refinement.counterexamples.inquiry import Inquiry
-from cegar.refinement.counterexamples.plays import Arc, Counterexample, Machine, Step, tightest
+from cegar.refinement.counterexamples.plays import AbstractStrategy, Arc, Counterexample, Step, tightest
 from cegar.refinement.monitors import with_memory
 from cegar.solve import solve
 from games.objective import ltl
@@ -120,7 +120,7 @@ def test_input_predicates_read_the_state_where_they_have_to():
 
 
 def counting(guess):
-    return Machine(conj((eq(x, 0), eq(y, 0))), ["a"], [guess], [Arc(0, 0, does(x + 1, y + x))])
+    return AbstractStrategy(conj((eq(x, 0), eq(y, 0))), ["a"], [guess], [Arc(0, 0, does(x + 1, y + x))])
 
 
 def test_horn_clauses_find_a_wrong_guess_that_a_short_unrolling_misses():

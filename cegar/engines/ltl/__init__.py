@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 from cegar.engines.ltl.refused import Refused
 
 if TYPE_CHECKING:
+    from cegar.engines.ltl.encoding.finite import require_finite
     from cegar.engines.ltl.engine import LtlEngine, tlsf
-    from cegar.engines.ltl.finite import require_finite
 
 __all__ = ["LtlEngine", "Refused", "require_finite", "tlsf"]
-_HOMES = {"LtlEngine": "engine", "tlsf": "engine", "require_finite": "finite"}
+_HOMES = {"LtlEngine": "engine", "tlsf": "engine", "require_finite": "encoding.finite"}
 
 
 def __getattr__(name: str) -> object:

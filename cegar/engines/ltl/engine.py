@@ -10,18 +10,18 @@ from typing import Protocol
 
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.atoms import by_term
-from cegar.engines.ltl import finite
-from cegar.engines.ltl.decoding import Decoder
-from cegar.engines.ltl.encoding import Encoding, Settings
+from cegar.engines.ltl.certification import certify
+from cegar.engines.ltl.encoding import finite
+from cegar.engines.ltl.encoding.decoding import Decoder
+from cegar.engines.ltl.encoding.encoding import Encoding, Settings
+from cegar.engines.ltl.encoding.steps import Steps
 from cegar.engines.ltl.feedback import Feedback
 from cegar.engines.ltl.refused import Refused
-from cegar.engines.ltl.specification import Machine, Specification
-from cegar.engines.ltl.steps import Steps
+from cegar.engines.ltl.specification import FiniteStrategy, Specification
 from cegar.engines.protocol import GiveUp, Run
 from cegar.meter import Exhausted
 from cegar.options import Options
 from cegar.refinement.lesson import Lesson
-from cegar.verify.certification import certify
 from games.problem import Problem
 from games.strategy import Player, Strategy
 from smtbridge import Bridge
@@ -40,7 +40,7 @@ class Answer(Protocol):
     def realizable(self) -> bool: ...
 
     @property
-    def machine(self) -> Machine:
+    def machine(self) -> FiniteStrategy:
         """The winner's."""
 
 
@@ -118,7 +118,7 @@ class LtlEngine:
                 del left[side]
         return None
 
-    def _synthesise(self, side: _Side) -> Machine | None:
+    def _synthesise(self, side: _Side) -> FiniteStrategy | None:
         """Ask once. After a loss, assume the ranks that the counter-machine is unfair to, if there are any."""
         if side.encoding is None:
             self._run.tell(f"{side.name} side, encoding")
@@ -131,7 +131,7 @@ class LtlEngine:
         answer = self._synthesisers[side.name](replace(encoding.specification, fairness=tuple(assumed)), self._budget)
         if answer.realizable:
             return answer.machine
-        machine = Machine((), ()) if self._options.finite else answer.machine
+        machine = FiniteStrategy((), ()) if self._options.finite else answer.machine
         feedback = Feedback(encoding, machine, self._run.bridge, 100 + 20 * self._run.round)
         others = [k for k, rank in enumerate(self._ranks) if rank.term.parts not in side.assumed]
         unfair = list(islice(feedback.unfair(others), min(_RANKS_AT_ONCE, _MOST_RANKS - len(assumed))))
@@ -141,20 +141,20 @@ class LtlEngine:
 
     def _synthesiser(self) -> Callable[[Specification, int], Answer]:
         if self._options.synthesiser == "spot":
-            from cegar.engines.ltl.in_process import Spot
+            from cegar.engines.ltl.synthesisers.in_process import Spot
 
             return Spot(self._abstraction.meter)
-        from cegar.engines.ltl.external import External
+        from cegar.engines.ltl.synthesisers.external import External
 
         return External(self._options.synthesiser, self._run.bridge.deadline)
 
-    def _certify(self, side: _Side, machine: Machine) -> Strategy:
+    def _certify(self, side: _Side, machine: FiniteStrategy) -> Strategy:
         assert side.encoding is not None
         transducer = Decoder(side.encoding).transducer(machine)
         self._run.tell(f"proving a machine of {len(transducer.edges)} states")
         ranks = [rank for rank in self._ranks if rank.term.parts in side.assumed]
         known = Lesson("", ranks=ranks, conflicts=self._conflicts)
-        return certify(self._abstraction.problem, transducer, self._options.theory, self._run.bridge, known)
+        return certify(self._abstraction.problem, transducer, self._run, known)
 
     @property
     def _starved(self) -> bool:
@@ -208,7 +208,7 @@ class LtlEngine:
 
 def tlsf(problem: Problem, options: Options, bridge: Bridge) -> str:
     """The first abstraction of the base side, or of the dual side if the options ask for that alone, in TLSF."""
-    from cegar.engines.ltl.text import as_tlsf
+    from cegar.engines.ltl.export import as_tlsf
 
     if options.finite:
         finite.require_finite(problem, bridge)

@@ -8,9 +8,9 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from cegar.engines.ltl.decoding import Decoder
-from cegar.engines.ltl.encoding import Encoding, Layout
-from cegar.engines.ltl.specification import Branch, Machine, Node, Phase
+from cegar.engines.ltl.encoding.decoding import Decoder
+from cegar.engines.ltl.encoding.encoding import Encoding, Layout
+from cegar.engines.ltl.specification import Branch, FiniteStrategy, Node, Phase
 from games.bdd import Bdd
 from games.graph import components
 from games.strategy import Player
@@ -28,7 +28,7 @@ _CONFLICTS_PER_MOVE = 16
 class Feedback:
     """Looks at the nodes nearest to the start, but for ranks, which need whole cycles."""
 
-    def __init__(self, encoding: Encoding, machine: Machine, bridge: Bridge, most_nodes: int) -> None:
+    def __init__(self, encoding: Encoding, machine: FiniteStrategy, bridge: Bridge, most_nodes: int) -> None:
         self._encoding = encoding
         self._machine = machine
         self._bridge = bridge
@@ -100,7 +100,7 @@ class Feedback:
         return [x for x, _ in votes.most_common() if x not in abstraction.predicates and abstraction.over_state(x)]
 
     @cached_property
-    def guesses(self) -> plays.Machine:
+    def guesses(self) -> plays.AbstractStrategy:
         """The machine as formulas. If it has several starts, it is the part from the first."""
         from cegar.refinement.counterexamples import plays
 
@@ -124,7 +124,7 @@ class Feedback:
                     arcs.append(plays.Arc(source, numbers[branch.target], build.conj((seen, relation))))
             locations.append(layout.site.name)
             guesses.append(build.conj(claims))
-        return plays.Machine(problem.initial, locations, guesses, arcs)
+        return plays.AbstractStrategy(problem.initial, locations, guesses, arcs)
 
     def _step(self, node: Node, branch: Branch) -> tuple[Formula, Formula]:
         """A step along the branch, and where the antagonist's numbers exist."""

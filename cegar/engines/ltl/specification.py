@@ -121,7 +121,7 @@ class Node(NamedTuple):
     branches: list[Branch]
 
 
-class Machine(NamedTuple):
+class FiniteStrategy(NamedTuple):
     """A winning strategy of either player, run against the rules.
 
     The protagonist's has one choice for each legal observation, and all replies. The antagonist's has one start, and

@@ -13,7 +13,7 @@ from cegar.meter import Exhausted
 from cegar.refinement import monitors
 from cegar.refinement.counterexamples import safety, spuriousness
 from cegar.refinement.counterexamples.inquiry import Inquiry
-from cegar.refinement.counterexamples.plays import Arc, Counterexample, Machine, Step, as_machine
+from cegar.refinement.counterexamples.plays import AbstractStrategy, Arc, Counterexample, Step, as_machine
 from cegar.refinement.counterexamples.ranking import Ranker
 from cegar.refinement.counterexamples.spuriousness import Mismatch
 from cegar.refinement.lesson import Lesson
@@ -30,7 +30,7 @@ def analyse(inquiry: Inquiry, counterexample: Counterexample) -> Iterator[Lesson
     return iter(of_loops(inquiry, [counterexample]) or of_lasso(inquiry, counterexample))
 
 
-def examine(inquiry: Inquiry, machine: Machine) -> Iterator[Lesson]:
+def examine(inquiry: Inquiry, machine: AbstractStrategy) -> Iterator[Lesson]:
     """Find out whether the machine's guesses come true, and learn from either answer. Bounded as `analyse` is.
 
     The machine's cycles are ranked too: a guess may go wrong only after very many steps, or later in every round.
@@ -41,7 +41,7 @@ def examine(inquiry: Inquiry, machine: Machine) -> Iterator[Lesson]:
     return iter(of_loops(inquiry, _lassos(machine)) or _by_horn_clauses(inquiry, machine))
 
 
-def of_guesses(inquiry: Inquiry, machine: Machine) -> list[Lesson]:
+def of_guesses(inquiry: Inquiry, machine: AbstractStrategy) -> list[Lesson]:
     """As `examine`, for a machine whose cycles were looked at already."""
     mismatch = _unroll(inquiry, machine)
     return (mismatch and _of_path(inquiry, mismatch.path)) or _by_horn_clauses(inquiry, machine)
@@ -75,13 +75,13 @@ def of_lasso(inquiry: Inquiry, lasso: Counterexample) -> list[Lesson]:
     return _interpolate(inquiry, twice) or of_guesses(inquiry, as_machine(lasso))
 
 
-def _unroll(inquiry: Inquiry, machine: Machine) -> Mismatch | None:
+def _unroll(inquiry: Inquiry, machine: AbstractStrategy) -> Mismatch | None:
     with suppress(Unknown):
         return spuriousness.by_unrolling(machine, inquiry.allowance(), 4 + 2 * inquiry.round)
     return None
 
 
-def _by_horn_clauses(inquiry: Inquiry, machine: Machine) -> list[Lesson]:
+def _by_horn_clauses(inquiry: Inquiry, machine: AbstractStrategy) -> list[Lesson]:
     if not inquiry.allows("horn"):
         return []
     try:
@@ -114,7 +114,7 @@ def _interpolate(inquiry: Inquiry, path: Counterexample) -> list[Lesson]:
     return []
 
 
-def _lassos(machine: Machine) -> Iterator[Counterexample]:
+def _lassos(machine: AbstractStrategy) -> Iterator[Counterexample]:
     """For each arc on a cycle, a shortest lasso through it."""
     leaving: dict[int, list[Arc]] = {}
     for arc in machine.arcs:

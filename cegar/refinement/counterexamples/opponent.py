@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 from cegar.abstraction.product import Edge
 from cegar.engines.symbolic.ranks import Ranks
-from cegar.refinement.counterexamples.plays import Arc, Machine
+from cegar.refinement.counterexamples.plays import AbstractStrategy, Arc
 from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd
 from games.graph import components
@@ -120,11 +120,11 @@ class Opponent:
         """Whether any step from an undecided vertex may lead into what the player has won."""
         return any(self.stalemate.frontier(self.player, v).blunt != self._manager.false for v in self._open)
 
-    def machine(self) -> Machine:
+    def machine(self) -> AbstractStrategy:
         """The strategy, with its guess that the player never gets to force a step into what it has won."""
         abstraction, stalemate, side = self._abstraction, self.stalemate, self.stalemate.sides[self.player]
         node = {vertex: index for index, vertex in enumerate(self._open)}
-        return Machine(
+        return AbstractStrategy(
             build.conj((abstraction.problem.initial, abstraction.atoms.decode(self._undecided[0]))),
             [abstraction.vertices[vertex].location for vertex in self._open],
             [

@@ -38,7 +38,7 @@ class Arc(NamedTuple):
     """As for a step."""
 
 
-class Machine(NamedTuple):
+class AbstractStrategy(NamedTuple):
     """An abstract strategy. It starts in node 0, in the initial states that fit that node's guess.
 
     Its guesses come true if every real run along its arcs satisfies the guess of each node that it comes to.
@@ -92,8 +92,8 @@ def tightest(literals: Iterable[Formula]) -> list[Formula]:
     return list(kept.values())
 
 
-def as_machine(lasso: Counterexample) -> Machine:
+def as_machine(lasso: Counterexample) -> AbstractStrategy:
     steps = (*lasso.stem, *lasso.loop)
     targets = [*range(1, len(steps)), len(lasso.stem)]
     arcs = [Arc(source, targets[source], step.relation) for source, step in enumerate(steps)]
-    return Machine(lasso.initial, [step.location for step in steps], [step.guess for step in steps], arcs)
+    return AbstractStrategy(lasso.initial, [step.location for step in steps], [step.guess for step in steps], arcs)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from cegar.refinement.counterexamples.plays import Arc, Counterexample, Machine, Step, at_time, timed
+from cegar.refinement.counterexamples.plays import AbstractStrategy, Arc, Counterexample, Step, at_time, timed
 from games.relations import conjuncts
 from smtbridge import Bridge, Clause, HornModel, Relation, Session
 from smtbridge.arithmetic.linear import Implicant
@@ -30,7 +30,7 @@ class Mismatch(NamedTuple):
         return None
 
 
-def by_unrolling(machine: Machine, bridge: Bridge, depth: int) -> Mismatch | None:
+def by_unrolling(machine: AbstractStrategy, bridge: Bridge, depth: int) -> Mismatch | None:
     """A shortest mismatch of at most that many steps."""
     reached: dict[int, Formula] = {0: timed(machine.initial, 0)}
     layers: list[dict[Flag, Arc]] = []
@@ -53,7 +53,7 @@ def by_unrolling(machine: Machine, bridge: Bridge, depth: int) -> Mismatch | Non
 
 
 def _read_run(
-    machine: Machine, session: Session, layers: Sequence[Mapping[Flag, Arc]], node: int
+    machine: AbstractStrategy, session: Session, layers: Sequence[Mapping[Flag, Arc]], node: int
 ) -> list[tuple[Arc, Mapping[Var, Value]]]:
     run: list[tuple[Arc, Mapping[Var, Value]]] = []
     for time, layer in reversed(list(enumerate(layers))):
@@ -66,7 +66,7 @@ def _read_run(
     return run[::-1]
 
 
-def by_horn_clauses(machine: Machine, state: Sequence[Var], bridge: Bridge) -> Mismatch | list[Formula]:
+def by_horn_clauses(machine: AbstractStrategy, state: Sequence[Var], bridge: Bridge) -> Mismatch | list[Formula]:
     """A mismatch, or else the invariants that it takes, beyond the guesses themselves, to show that there is none."""
     with bridge.session() as session:
         if _inductive(machine, state, [[] for _ in machine.guesses], session):
@@ -90,7 +90,9 @@ def by_horn_clauses(machine: Machine, state: Sequence[Var], bridge: Bridge) -> M
     return _mismatch(machine, [(machine.arcs[index], values) for index, values in run])
 
 
-def _inductive(machine: Machine, state: Sequence[Var], facts: Sequence[Sequence[Formula]], session: Session) -> bool:
+def _inductive(
+    machine: AbstractStrategy, state: Sequence[Var], facts: Sequence[Sequence[Formula]], session: Session
+) -> bool:
     """Whether every arc keeps the guesses, strengthened by some facts for each node."""
     later = Substitution({var: build.expr(var.next) for var in state})
     claims = [build.conj((guess, *own)) for guess, own in zip(machine.guesses, facts, strict=True)]
@@ -98,7 +100,9 @@ def _inductive(machine: Machine, state: Sequence[Var], facts: Sequence[Sequence[
     return not session.check([build.disj(breaches)])
 
 
-def _needed(machine: Machine, state: Sequence[Var], facts: list[list[Formula]], bridge: Bridge) -> list[Formula]:
+def _needed(
+    machine: AbstractStrategy, state: Sequence[Var], facts: list[list[Formula]], bridge: Bridge
+) -> list[Formula]:
     """An irredundant part of a solution. The longest facts are dropped first."""
     with bridge.session() as session:
         for fact in sorted(dict.fromkeys(x for own in facts for x in own), key=lambda x: -len(variables(x))):
@@ -107,7 +111,7 @@ def _needed(machine: Machine, state: Sequence[Var], facts: list[list[Formula]], 
     return [fact for own in facts for fact in own]
 
 
-def _mismatch(machine: Machine, run: Sequence[tuple[Arc, Mapping[Var, Value]]]) -> Mismatch:
+def _mismatch(machine: AbstractStrategy, run: Sequence[tuple[Arc, Mapping[Var, Value]]]) -> Mismatch:
     """Each step keeps the case of its arc that the run took, and is otherwise symbolic."""
     nodes = (0, *(arc.target for arc, _ in run))
     steps = (

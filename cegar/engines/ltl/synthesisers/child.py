@@ -7,11 +7,11 @@ import tempfile
 from typing import IO
 
 from cegar.engines.ltl.refused import Refused
-from cegar.engines.ltl.synthesisers import TOOLS, locate
-from cegar.engines.ltl.text import Question
+from cegar.engines.ltl.synthesisers.question import Question
+from cegar.engines.ltl.synthesisers.tools import TOOLS, locate
 from cegar.engines.protocol import GiveUp
 from cegar.meter import Exhausted, OutOfTime
-from frontends.hoa.syntax import Hoa, parse
+from frontends.hoa import Hoa, parse
 from frontends.source import InputError, Source, quoted
 from smtbridge import Deadline
 

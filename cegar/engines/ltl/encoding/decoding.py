@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 
 from cegar.abstraction.moves import HELPER
-from cegar.engines.ltl.encoding import Encoding, Layout
-from cegar.engines.ltl.specification import Machine, Node, Phase
-from cegar.engines.ltl.steps import Menu, Way, menu_flag
+from cegar.engines.ltl.encoding.encoding import Encoding, Layout
+from cegar.engines.ltl.encoding.steps import Menu, Way, menu_flag
+from cegar.engines.ltl.specification import FiniteStrategy, Node, Phase
 from games.bdd import Bdd
 from games.strategy import Player
 from games.transducer import Edge, Transducer
@@ -27,7 +27,7 @@ class Decoder:
         self._atoms = encoding.abstraction.atoms
         self._answers: dict[int, Substitution] = {}
 
-    def without_prelude(self, machine: Machine) -> list[int]:
+    def without_prelude(self, machine: FiniteStrategy) -> list[int]:
         """The nodes in which the arena's plays start."""
         if not self.encoding.prelude:
             return list(machine.starts)
@@ -91,7 +91,7 @@ class Decoder:
                     images[flag.var] = on
         return Substitution(images)
 
-    def transducer(self, machine: Machine) -> Transducer:
+    def transducer(self, machine: FiniteStrategy) -> Transducer:
         """The protagonist's machine. It reads the state, so nodes of different states can share one memory state."""
         starts = self.without_prelude(machine)
         if not starts:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from cegar.abstraction.lemmas import Scope
 from cegar.abstraction.moves import HELPER
-from cegar.engines.ltl.alphabet import Alphabet, Names
 from cegar.engines.ltl.codes import Code
+from cegar.engines.ltl.encoding.alphabet import Alphabet, Names
+from cegar.engines.ltl.encoding.steps import MENU, Predicate, Site, Steps, Way, menu_flag
 from cegar.engines.ltl.specification import Phase, Propositions, Rule, Specification
-from cegar.engines.ltl.steps import MENU, Predicate, Site, Steps, Way, menu_flag
 from games.bdd import Bdd
 from games.graph import components
 from games.objective import ltl

@@ -7,13 +7,13 @@ from functools import cached_property
 from itertools import islice
 from typing import Generic, TypeAlias, TypeVar
 
-from cegar.engines.ltl.child import ask
-from cegar.engines.ltl.specification import Branch, Machine, Node, Phase, Specification
-from cegar.engines.ltl.text import question
-from cegar.engines.ltl.unfolding import Unfolding
+from cegar.engines.ltl.specification import Branch, FiniteStrategy, Node, Phase, Specification
+from cegar.engines.ltl.synthesisers.child import ask
+from cegar.engines.ltl.synthesisers.question import question
+from cegar.engines.ltl.synthesisers.unfolding import Unfolding
 from cegar.engines.protocol import GiveUp
 from cegar.meter import Meter
-from frontends.hoa.syntax import Hoa
+from frontends.hoa import Hoa
 from games.bdd import Bdd
 from smtbridge import Deadline
 from theories import syntax
@@ -42,7 +42,7 @@ class Solution:
         self.realizable = self._hoa is not None
 
     @cached_property
-    def machine(self) -> Machine:
+    def machine(self) -> FiniteStrategy:
         """The winner's. Not every tool prints a counter-machine, so that is asked for as a question of its own."""
         unfolding = Unfolding(self._specification, Meter(self._deadline))
         if self._hoa:
@@ -100,10 +100,10 @@ class _Protagonist(_Product[tuple[int, Edges]]):
         super().__init__(unfolding, hoa)
         self._classes: dict[int, dict[Edges, Bdd]] = {}
 
-    def machine(self) -> Machine:
+    def machine(self) -> FiniteStrategy:
         first = next(iter(self._by_reply(self.start)))
         starts = [self.number((state, first)) for state in self.unfolding.starts()]
-        return Machine(
+        return FiniteStrategy(
             starts, [Node(self.unfolding.values(key[0]), 0, list(self._branches(*key))) for key in self.keys]
         )
 
@@ -143,10 +143,12 @@ class _Antagonist(_Product[tuple[int, Bdd, int]]):
     def _emitted(self) -> list[str]:
         return self.propositions.of(Phase.STATE, Phase.OBSERVED, Phase.REPLIED)
 
-    def machine(self) -> Machine:
+    def machine(self) -> FiniteStrategy:
         first = self.responses(self.edges.get(self.start, ()), self.manager.true, self._emitted)
         starts = [self._node(values, target) for _, values, target in islice(first, 1)]
-        return Machine(starts, [Node(self.unfolding.values(key[0]), 0, self._branches(*key)) for key in self.keys])
+        return FiniteStrategy(
+            starts, [Node(self.unfolding.values(key[0]), 0, self._branches(*key)) for key in self.keys]
+        )
 
     def _part(self, values: Mapping[str, bool], phase: Phase) -> Bdd:
         return self.propositions.cube({name: values[name] for name in self.propositions.of(phase)})

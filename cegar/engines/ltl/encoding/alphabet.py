@@ -7,8 +7,8 @@ from collections.abc import Hashable, Iterable, Mapping
 
 from cegar.abstraction.atoms import by_term
 from cegar.engines.ltl.codes import Code, width
+from cegar.engines.ltl.encoding.steps import Predicate
 from cegar.engines.ltl.specification import Phase, Propositions
-from cegar.engines.ltl.steps import Predicate
 from games.bdd import Bdd
 from theories import build
 from theories.syntax import Atom, Flag, Formula, Node, Term

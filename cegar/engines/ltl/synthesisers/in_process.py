@@ -11,10 +11,10 @@ from typing import Any
 
 import spot
 
-from cegar.engines.ltl.game import LOST, WON, Game
-from cegar.engines.ltl.objective import Objective, automaton
-from cegar.engines.ltl.specification import Branch, Machine, Node, Phase, Specification
-from cegar.engines.ltl.unfolding import Unfolding
+from cegar.engines.ltl.specification import Branch, FiniteStrategy, Node, Phase, Specification
+from cegar.engines.ltl.synthesisers.game import LOST, WON, Game
+from cegar.engines.ltl.synthesisers.objective import Objective, automaton
+from cegar.engines.ltl.synthesisers.unfolding import Unfolding
 from cegar.engines.protocol import GiveUp
 from cegar.meter import Meter
 from games.bdd import Bdd
@@ -57,7 +57,7 @@ class Solution:
         return self._numbers[state]
 
     @cached_property
-    def machine(self) -> Machine:
+    def machine(self) -> FiniteStrategy:
         """The winner's."""
         start = self._parity.get_init_state_number()
         entered = self._successors(start).values() if self.realizable else [self._best(start)[1]]
@@ -67,7 +67,7 @@ class Solution:
             _, content, automaton_state = self._game.vertices[self._origin[state]]
             expand = self._protagonist if self.realizable else self._antagonist
             nodes.append(Node(self._unfolding.values(content), automaton_state, expand(state, content)))
-        return Machine(starts, nodes)
+        return FiniteStrategy(starts, nodes)
 
     def _protagonist(self, state: int, content: int) -> list[Branch]:
         unfolding, manager = self._unfolding, self._manager

@@ -10,7 +10,7 @@ from cegar.abstraction.atoms import by_term
 from cegar.abstraction.moves import HELPER, Move, replace
 from cegar.abstraction.product import located
 from cegar.engines.ltl.codes import Code, width
-from cegar.engines.ltl.finite import Spelling
+from cegar.engines.ltl.encoding.finite import Spelling
 from games.bdd import Bdd
 from games.objective import ltl
 from games.strategy import Player

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import spot
 
-from cegar.engines.ltl.objective import Objective
 from cegar.engines.ltl.specification import Phase
-from cegar.engines.ltl.unfolding import Outcome, Unfolding
+from cegar.engines.ltl.synthesisers.objective import Objective
+from cegar.engines.ltl.synthesisers.unfolding import Outcome, Unfolding
 from cegar.meter import Meter
 
 START, WON, LOST = range(3)
