@@ -1,4 +1,9 @@
-"""The one door to first-order reasoning: typed queries, answered by whichever solver the user picks."""
+"""The one door to first-order reasoning: typed queries, answered by whichever solver the user picks.
+
+A `Bridge` asks the queries, and a `Session` asks many against one stack of assertions. An answer is exact, or the query
+raises `Unknown`: nothing is guessed. `smtbridge.protocol` says what a back end provides. Importing this package imports
+no solver.
+"""
 
 from smtbridge.bridge import Bridge
 from smtbridge.deadline import Deadline

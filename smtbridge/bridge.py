@@ -19,7 +19,7 @@ from theories.walk import lift_conditionals, map_atoms
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from smtbridge.log import Log
+    from smtbridge.smtlib.log import Log
 
 T = TypeVar("T")
 
@@ -38,7 +38,7 @@ class Bridge:
         self._routes = routes(spec)
         self._log: Log | None = None
         if log_dir is not None:
-            from smtbridge import log
+            from smtbridge.smtlib import log
 
             self._log = log.Log(log_dir)
 
@@ -63,7 +63,7 @@ class Bridge:
 
     def enumerate(self, formula: Formula, over: Sequence[Formula], limit: int | None = None) -> list[tuple[bool, ...]]:
         """The truth values that `over` can take where the formula holds, sorted. `Unknown` if over `limit` do."""
-        from smtbridge.enumeration import combinations
+        from smtbridge.queries.enumeration import combinations
 
         if self._log:
             self._log.enumerate(formula, over)
@@ -76,7 +76,7 @@ class Bridge:
         With `native`, the back end's own procedure may take over a large query. Its answer can be checked only in part
         and may over-approximate, so no verdict should rest on it.
         """
-        from smtbridge.elimination import eliminate
+        from smtbridge.queries.elimination import eliminate
 
         bound = tuple(dict.fromkeys(variables))
         if self._log:
@@ -89,7 +89,7 @@ class Bridge:
         Interpolant `k` mentions only variables that occur both in `parts[: k + 1]` and in `parts[k + 1 :]`. It follows
         from `parts[k]` and the interpolant before it, and the last one contradicts the last part.
         """
-        from smtbridge.interpolation import interpolate
+        from smtbridge.queries.interpolation import interpolate
 
         if self._log:
             self._log.interpolate(parts)
@@ -100,7 +100,7 @@ class Bridge:
 
         The question is undecidable, so ask it under a deadline.
         """
-        from smtbridge.chc import solve
+        from smtbridge.queries.chc import solve
 
         if self._log:
             self._log.chc(clauses)
@@ -108,7 +108,7 @@ class Bridge:
 
     def rank(self, loop: Loop) -> Ranking | None:
         """A checked argument that the loop ends. None means that no template fits, not that the loop goes on."""
-        from smtbridge.ranking import rank
+        from smtbridge.queries.rank import rank
 
         return self._ask("rank", lambda prover: rank(prover._replace(log=self._log, kind="rank"), loop))
 

@@ -86,6 +86,11 @@ def relations(clauses: Sequence[Clause]) -> list[Relation]:
     return list(dict.fromkeys(end for clause in clauses for end in (clause.source, clause.target) if end))
 
 
+def state(relation: Relation | None, tag: str = "#before") -> list[Var]:
+    """The variables for a relation's arguments. All relations share them, by position and sort."""
+    return [Var(str(index), var.sort, tag) for index, var in enumerate(relation.parameters if relation else ())]
+
+
 def _fits(argument: Expr, sort: Sort) -> bool:
     if isinstance(argument, Term):
         return sort is Sort.REAL or (sort is Sort.INT and argument.integral)

@@ -16,7 +16,7 @@ from theories.syntax import FALSE, TRUE, Formula, Value, Var
 from theories.walk import evaluate, variables
 
 if TYPE_CHECKING:
-    from smtbridge.log import Log
+    from smtbridge.smtlib.log import Log
 
 _LARGEST_REUSED = 50
 _RENEWAL = 200
@@ -151,14 +151,15 @@ class Session:
         return list(self._core)
 
     def minimal_core(self, assumptions: Sequence[Formula]) -> list[Formula] | None:
-        """Conflicting assumptions of which none can be left out, or None if they do not conflict."""
+        """Conflicting assumptions, in their order, of which none can be left out; None if they do not conflict."""
         if self.check(assumptions):
             return None
         core = self.core()
         for candidate in tuple(core):
             if candidate in core and not self.check([other for other in core if other is not candidate]):
                 core = self.core()
-        return core
+        needed = set(core)
+        return [assumption for assumption in dict.fromkeys(assumptions) if assumption in needed]
 
     def _ask(self, provider: Provider, assumptions: Sequence[Formula], deadline: Deadline) -> bool:
         if self._prover.counts is not None:

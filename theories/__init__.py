@@ -1,1 +1,6 @@
-"""Terms, formulas, the `Theory` protocol and its plug-ins. Pure Python: no solver is called here."""
+"""Terms, formulas, the `Theory` protocol and its plug-ins. Pure Python: no solver is called here.
+
+Nodes (`syntax`) are immutable and interned, and all arithmetic on them is exact. Make them with `build`, take them
+apart with `walk`, and print them with `printing`. `protocol.Theory` is what a plug-in provides, `registry` finds one,
+and `conformance.check_theory` tests one.
+"""

@@ -8,12 +8,12 @@ the functions of `theories.build`, which keep them in normal form.
 from __future__ import annotations
 
 import math
-import os
-import threading
+from collections.abc import Mapping
 from enum import Enum
 from fractions import Fraction
-from typing import Any, ClassVar, Self, TypeAlias
-from weakref import WeakValueDictionary
+from typing import Self, TypeAlias
+
+from theories.dag import Node as Node
 
 Number: TypeAlias = int | Fraction
 Value: TypeAlias = bool | int | Fraction
@@ -25,44 +25,6 @@ class Sort(Enum):
     REAL = "real"
 
     __hash__ = object.__hash__
-
-
-class Node:
-    """An interned record whose fields are its class's `__slots__`, in order."""
-
-    __slots__ = ("__weakref__",)
-    # Weak, and invisible but for identity: it holds nothing that a caller does not hold.
-    _interned: ClassVar[WeakValueDictionary[tuple[Any, ...], Any]] = WeakValueDictionary()
-    _lock: ClassVar[threading.RLock] = threading.RLock()
-
-    def __new__(cls, *fields: Any) -> Self:
-        key = (cls, *fields)
-        known: Self | None = Node._interned.get(key)
-        if known is not None:
-            return known
-        node = object.__new__(cls)
-        for name, value in zip(cls.__slots__, fields, strict=True):
-            setattr(node, name, value)
-        with Node._lock:
-            winner: Self = Node._interned.setdefault(key, node)
-            return winner
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(getattr(self, name) for name in self.__slots__)
-
-    def children(self) -> tuple[Node, ...]:
-        return ()
-
-    def __repr__(self) -> str:
-        from theories.printing import show
-
-        return show(self)
-
-
-if hasattr(os, "register_at_fork"):  # A child must not inherit the lock from another thread's hands.
-    os.register_at_fork(
-        before=Node._lock.acquire, after_in_parent=Node._lock.release, after_in_child=Node._lock.release
-    )
 
 
 class Var(Node):
@@ -92,6 +54,9 @@ class Var(Node):
         """The value that it is given where any will do."""
         return False if self.sort is Sort.BOOL else 0
 
+    def text(self, below: Mapping[Node, str]) -> str:
+        return self.name if self.tag == "@" else self.name + self.tag
+
 
 class Floor(Node):
     """The greatest integer not above a term. It expresses `div`, `mod` and divisibility."""
@@ -101,6 +66,9 @@ class Floor(Node):
 
     def children(self) -> tuple[Node, ...]:
         return (self.term,)
+
+    def text(self, below: Mapping[Node, str]) -> str:
+        return f"floor({below[self.term]})"
 
 
 class Ite(Node):
@@ -114,6 +82,9 @@ class Ite(Node):
 
     def children(self) -> tuple[Node, ...]:
         return self.condition, self.then, self.otherwise
+
+    def text(self, below: Mapping[Node, str]) -> str:
+        return f"({below[self.condition]} ? {below[self.then]} : {below[self.otherwise]})"
 
 
 Leaf: TypeAlias = Var | Floor | Ite
@@ -161,6 +132,9 @@ class Term(Node):
     def __neg__(self) -> Term:
         return self * -1
 
+    def text(self, below: Mapping[Node, str]) -> str:
+        return _sum([(below[leaf], k) for leaf, k in self.parts], self.constant)
+
 
 class Formula(Node):
     __slots__ = ()
@@ -169,6 +143,9 @@ class Formula(Node):
 class Truth(Formula):
     __slots__ = ("value",)
     value: bool
+
+    def text(self, below: Mapping[Node, str]) -> str:
+        return "true" if self.value else "false"
 
 
 class Flag(Formula):
@@ -179,6 +156,9 @@ class Flag(Formula):
 
     def children(self) -> tuple[Node, ...]:
         return (self.var,)
+
+    def text(self, below: Mapping[Node, str]) -> str:
+        return below[self.var]
 
 
 class Atom(Formula):
@@ -206,6 +186,9 @@ class Atom(Formula):
         """The greatest whole value of the term that satisfies it."""
         return math.ceil(self.bound) - 1 if self.strict else math.floor(self.bound)
 
+    def text(self, below: Mapping[Node, str]) -> str:
+        return _comparison(self, "<" if self.strict else "<=", below)
+
 
 class Not(Formula):
     __slots__ = ("operand",)
@@ -213,6 +196,12 @@ class Not(Formula):
 
     def children(self) -> tuple[Node, ...]:
         return (self.operand,)
+
+    def text(self, below: Mapping[Node, str]) -> str:
+        operand = self.operand
+        if isinstance(operand, Atom):
+            return _comparison(operand, ">=" if operand.strict else ">", below)
+        return f"!{below[operand]}" if isinstance(operand, Flag) else f"!({below[operand]})"
 
 
 class And(Formula):
@@ -222,6 +211,18 @@ class And(Formula):
     def children(self) -> tuple[Node, ...]:
         return self.operands
 
+    def text(self, below: Mapping[Node, str]) -> str:
+        """The two halves of an equation are joined."""
+        shown = {x: f"({below[x]})" if isinstance(x, Or) else below[x] for x in self.operands}
+        for atom in self.operands:
+            if isinstance(atom, Atom) and not atom.strict:
+                halves = [Not(Atom(atom.term, atom.bound, True))]
+                if atom.term.integral and isinstance(atom.bound, int):
+                    halves.append(Not(Atom(atom.term, atom.bound - 1, False)))
+                if any(shown.pop(half, None) for half in halves):
+                    shown[atom] = _comparison(atom, "=", below)
+        return " & ".join(shown.values())
+
 
 class Or(Formula):
     __slots__ = ("operands",)
@@ -229,6 +230,9 @@ class Or(Formula):
 
     def children(self) -> tuple[Node, ...]:
         return self.operands
+
+    def text(self, below: Mapping[Node, str]) -> str:
+        return " | ".join(below[operand] for operand in self.operands)
 
 
 class Branch(Formula):
@@ -241,6 +245,9 @@ class Branch(Formula):
 
     def children(self) -> tuple[Node, ...]:
         return self.condition, self.then, self.otherwise
+
+    def text(self, below: Mapping[Node, str]) -> str:
+        return f"({below[self.condition]} ? {below[self.then]} : {below[self.otherwise]})"
 
 
 Expr: TypeAlias = Term | Formula
@@ -280,3 +287,17 @@ def combine(summands: tuple[tuple[Term, Number], ...] | list[tuple[Term, Number]
     if len(parts) > 1:
         parts.sort(key=_leaf_order)
     return Term(tuple(parts), exact(constant))
+
+
+def _sum(parts: list[tuple[str, Number]], constant: Number) -> str:
+    summands = [(name if abs(k) == 1 else f"{abs(k)}*{name}", k) for name, k in parts]
+    if constant or not summands:
+        summands.append((str(abs(constant)), constant))
+    joined = "".join(f" {'-' if k < 0 else '+'} {name}" for name, k in summands)
+    return ("-" if summands[0][1] < 0 else "") + joined[3:]
+
+
+def _comparison(atom: Atom, relation: str, below: Mapping[Node, str]) -> str:
+    left = [(below[leaf], k) for leaf, k in atom.term.parts if k > 0]
+    right = [(below[leaf], -k) for leaf, k in atom.term.parts if k < 0]
+    return f"{_sum(left, 0)} {relation} {_sum(right, atom.bound)}"

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from theories import build
+from theories.dag import postorder as postorder
 from theories.syntax import (
     FALSE,
     TRUE,
@@ -30,21 +31,6 @@ from theories.syntax import (
 )
 
 E = TypeVar("E", bound=Expr)
-
-
-def postorder(*roots: Node, known: Container[Node] = (), stop: type[Node] | None = None) -> Iterator[Node]:
-    """Each node once, children first. Skips `known` nodes, and does not look inside nodes of the class `stop`."""
-    seen: set[Node] = set()
-    stack = [(root, False) for root in reversed(roots)]
-    while stack:
-        node, expanded = stack.pop()
-        if expanded:
-            yield node
-        elif node not in seen and node not in known:
-            seen.add(node)
-            stack.append((node, True))
-            if type(node) is not stop:
-                stack.extend([(child, False) for child in reversed(node.children())])
 
 
 def variables(*roots: Node) -> tuple[Var, ...]:

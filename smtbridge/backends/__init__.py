@@ -1,1 +1,4 @@
-"""The shipped back ends. Importing one of these modules imports its solver."""
+"""The shipped back ends, each an implementation of `smtbridge.protocol.Backend`.
+
+Importing one of these modules imports its solver, so they are reached by name, through the registry.
+"""

@@ -18,8 +18,8 @@ from pysmt.logics import LIA, LRA, QF_LIA, QF_LRA
 from smtbridge.backends.pysmt_backend import PysmtBackend, PysmtSolver, floors_of
 from smtbridge.deadline import Deadline
 from smtbridge.decoding import decode
-from smtbridge.enumeration import selectors
 from smtbridge.errors import Unknown
+from smtbridge.queries.enumeration import selectors
 from theories import walk
 from theories.syntax import Formula, Sort, Var
 

@@ -7,7 +7,7 @@ import pytest
 from smtbridge import Bridge, Deadline
 from smtbridge.arithmetic.projection import project
 from smtbridge.arithmetic.rewriting import Rewriter
-from smtbridge.elimination import by_projection, natively
+from smtbridge.queries.elimination import by_projection, natively
 from smtbridge.routing import routes
 from smtbridge.session import Prover
 from tests.smtbridge import formulas as f
@@ -83,7 +83,7 @@ def test_many_independent_updates_stay_factored():
 
 
 def test_total_updates_do_not_multiply_projections(monkeypatch):
-    monkeypatch.setattr("smtbridge.elimination.natively", lambda *query: pytest.fail("too many projections"))
+    monkeypatch.setattr("smtbridge.queries.elimination.natively", lambda *query: pytest.fail("too many projections"))
     updates = []
     for k in range(10):
         now, then = (build.term(Var(f"c{k}", Sort.INT, tag)) for tag in ("", "'"))

@@ -6,11 +6,11 @@ from collections.abc import Container, Mapping, Sequence
 
 from smtbridge.arithmetic.linear import Constraint, Implicant, constraints, tightest, zeros
 from smtbridge.errors import Unknown
-from smtbridge.horn import Clause, Relation
+from smtbridge.horn import Clause, Relation, state
 from smtbridge.loops import Loop, Ranking
-from smtbridge.rules import Rules, renaming, state
+from smtbridge.queries.chc.rules import Rules, renaming
+from smtbridge.queries.rank.templates import Polyhedron, Synthesis
 from smtbridge.session import Prover
-from smtbridge.templates import Polyhedron, Synthesis
 from theories import build
 from theories.protocol import Rank
 from theories.syntax import FALSE, TRUE, Formula, Value, Var

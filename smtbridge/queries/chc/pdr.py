@@ -7,9 +7,9 @@ from itertools import count
 from typing import NamedTuple, TypeAlias
 
 from smtbridge.arithmetic.projection import project
-from smtbridge.generalising import excluding, generalise
-from smtbridge.horn import HornModel, Relation
-from smtbridge.rules import Rule, Rules, renaming, state
+from smtbridge.horn import HornModel, Relation, state
+from smtbridge.queries.chc.rules import Rule, Rules, renaming
+from smtbridge.queries.generalising import excluding, generalise
 from smtbridge.session import Prover, Session
 from theories import build
 from theories.syntax import FALSE, TRUE, Formula

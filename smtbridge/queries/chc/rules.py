@@ -8,18 +8,13 @@ from typing import NamedTuple
 
 from smtbridge.arithmetic.linear import Constraint, constraints, zeros
 from smtbridge.arithmetic.projection import project
-from smtbridge.horn import Clause, Relation, relations
+from smtbridge.horn import Clause, Relation, relations, state
 from smtbridge.session import Prover
 from theories import build
 from theories.syntax import TRUE, Formula, Var
 from theories.walk import Substitution, evaluate, variables
 
 _MOST_PAIRED = 8
-
-
-def state(relation: Relation | None, tag: str = "#before") -> list[Var]:
-    """The variables for a relation's arguments. All relations share them, by position and sort."""
-    return [Var(str(index), var.sort, tag) for index, var in enumerate(relation.parameters if relation else ())]
 
 
 def renaming(old: Sequence[Var], new: Sequence[Var]) -> Substitution:

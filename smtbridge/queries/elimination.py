@@ -10,8 +10,8 @@ from smtbridge.arithmetic.projection import project
 from smtbridge.arithmetic.rewriting import Rewriter, conjuncts, disjuncts
 from smtbridge.errors import Unknown
 from smtbridge.protocol import NativeQe
+from smtbridge.queries.tidying import tidy
 from smtbridge.session import Prover
-from smtbridge.tidying import tidy
 from theories import build
 from theories.syntax import TRUE, Formula, Var
 from theories.walk import evaluate, substitute, variables

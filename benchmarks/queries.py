@@ -1,4 +1,4 @@
-"""Replay logged queries on each back end: `python -m tests.smtbridge.measure LOG_DIR...` prints a table.
+"""Replay logged queries on each back end: `python -m benchmarks.queries LOG_DIR...` prints a table.
 
 Z3's parser reads the scripts. Rank queries are logged as their checks, and are replayed as such. The solver
 asks few Horn and rank queries, so those of the conformance suite are added.

@@ -13,8 +13,8 @@ from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 from smtbridge.arithmetic.linear import Constraint
-from smtbridge.farkas import Template, Unknowns, negated
 from smtbridge.loops import Ranking, Shape
+from smtbridge.queries.farkas import Template, Unknowns, negated
 from smtbridge.session import Prover, Session
 from theories import build
 from theories.protocol import Rank

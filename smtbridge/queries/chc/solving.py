@@ -8,10 +8,10 @@ from itertools import pairwise
 from smtbridge.deadline import Deadline
 from smtbridge.errors import Unknown
 from smtbridge.horn import Clause, Derivation, HornModel, relations
-from smtbridge.pdr import Pdr
 from smtbridge.protocol import NativeChc
+from smtbridge.queries.chc.pdr import Pdr
+from smtbridge.queries.chc.rules import Rules, renaming
 from smtbridge.routing import Turns, take_turns
-from smtbridge.rules import Rules, renaming
 from smtbridge.session import Prover
 from theories import build
 from theories.syntax import FALSE, TRUE

@@ -7,8 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from smtbridge.encoding import Encoder, Operator
-from smtbridge.horn import Call, Clause, relations
-from smtbridge.rules import state
+from smtbridge.horn import Call, Clause, relations, state
 from theories import build
 from theories.syntax import And, Atom, Branch, Floor, Formula, Ite, Node, Number, Or, Sort, Var
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from smtbridge.errors import BackendError
 from smtbridge.horn import Clause
-from smtbridge.smtlib import Text, horn_script
+from smtbridge.smtlib.writing import Text, horn_script
 from theories.syntax import Formula, Var
 
 

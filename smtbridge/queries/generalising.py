@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from smtbridge.arithmetic.linear import Constraint, Implicant, constraint, constraints
 from smtbridge.errors import Unknown
-from smtbridge.farkas import separate
+from smtbridge.queries.farkas import separate
 from smtbridge.session import Prover, Session
 from theories import build
 from theories.syntax import TRUE, Formula

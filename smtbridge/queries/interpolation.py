@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from smtbridge.arithmetic.projection import project
 from smtbridge.errors import Unknown
-from smtbridge.generalising import excluding, generalise
 from smtbridge.protocol import NativeInterpolate
+from smtbridge.queries.generalising import excluding, generalise
 from smtbridge.session import Prover
 from theories import build
 from theories.syntax import FALSE, TRUE, Formula, Var
