@@ -56,6 +56,14 @@ def offset(node: Syntax | Token) -> int:
     return 0
 
 
+def span(node: Syntax | Token) -> tuple[int, int]:
+    """Where the node starts and ends, with the parentheses around it."""
+    if isinstance(node, Token):
+        return node.start_pos or 0, node.end_pos or 0
+    meta = node.meta
+    return getattr(meta, "container_start_pos", meta.start_pos), getattr(meta, "container_end_pos", meta.end_pos)
+
+
 def fold(source: Source, root: Syntax | Token, visit: Callable[[Syntax, list[Any]], Any]) -> Any:
     """Visit each subtree with the results of its children, left to right. Tokens are their own results."""
     if not isinstance(root, Tree):
@@ -113,7 +121,7 @@ def _unexpected(source: Source, parser: Lark, at: int, found: str, expected: Ite
 def _parser(grammar: Path) -> Lark:
     """The grammar's parser, from tables saved by an earlier run where there are any."""
     text = grammar.read_text(encoding="utf-8")
-    name = f"{grammar.stem}.{sys.implementation.cache_tag}.lark-{lark.__version__}-{zlib.crc32(text.encode()):08x}"
+    name = f"{grammar.stem}.{sys.implementation.cache_tag}.spans-{lark.__version__}-{zlib.crc32(text.encode()):08x}"
     # The tables are pickles, so they live only beside the code or, where that is read-only, in the user's own cache.
     places = [grammar.parent / "__pycache__" / name]
     if os.path.isabs(home := os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")):
@@ -123,7 +131,7 @@ def _parser(grammar: Path) -> Lark:
         with contextlib.suppress(Exception), place.open("rb") as stream:
             parser: Lark = Lark.load(stream)
             return parser
-    parser = Lark(text, parser="lalr", maybe_placeholders=True)
+    parser = Lark(text, parser="lalr", maybe_placeholders=True, propagate_positions=True)
     for place in places:
         with contextlib.suppress(OSError):
             _save(parser, place)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from frontends import sexpr
+from frontends.claims import LISP_COMMENT, Written, written
 from frontends.lockstep import CONDITIONS, Game, Specification
 from frontends.sexpr import SExpr, Symbol, Terms, group, keyword, symbol
 from frontends.source import Source, quoted
@@ -44,13 +45,18 @@ def read(source: Source, bridge: Bridge) -> Problem:
     specification = Specification(source)
     terms = Terms(source, _declare(specification, declarations))
     for block in group(source, blocks, "the formulas"):
-        assumptions, guarantees = (
-            [_formula(source, terms, item) for item in group(source, side, "a list of formulas")]
-            for side in group(source, block, "((ASSUMPTIONS) (GUARANTEES))", 2)
+        assumptions, guarantees = group(source, block, "((ASSUMPTIONS) (GUARANTEES))", 2)
+        specification.add_block(
+            (side is assumptions, _formula(source, terms, item), _written(source, item))
+            for side in (assumptions, guarantees)
+            for item in group(source, side, "a list of formulas")
         )
-        specification.add_block(assumptions, guarantees)
     specification.games += [_game(source, terms, game) for game in group(source, games, "the games")]
     return specification.problem(bridge)
+
+
+def _written(source: Source, node: SExpr) -> Written:
+    return written(source, node.offset, node.end, LISP_COMMENT)
 
 
 def _name(source: Source, node: SExpr, what: str) -> Symbol:
@@ -102,7 +108,8 @@ def _formula(source: Source, terms: Terms, root: SExpr) -> Ltl:
 def _game(source: Source, terms: Terms, node: SExpr) -> Game:
     locations, transitions, goal = group(source, node, "((LOCATIONS) (TRANSITIONS) (START CONDITION))", 3)
     start, condition = group(source, goal, "(START CONDITION)", 2)
-    game = Game(source, keyword(source, condition, "a condition", CONDITIONS), _name(source, start, "a location"))
+    winning = keyword(source, condition, "a condition", CONDITIONS)
+    game = Game(source, winning, _name(source, start, "a location"), _written(source, goal))
     for location in group(source, locations, "the locations"):
         name, colour, domain = group(source, location, "(NAME COLOUR DOMAIN)", 3)
         place = _name(source, name, "a location")

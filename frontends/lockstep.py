@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from frontends import winning
+from frontends.claims import Written
 from frontends.sexpr import Symbol
 from frontends.source import Source, quoted
 from frontends.winning import Condition
-from games.objective import ltl
 from games.objective.ltl import Ltl
-from games.objective.requirements import demand
+from games.objective.requirements import Requirement
 from games.problem import Location, Problem, Transition
 from games.relations import conjuncts, split_updates
 from theories import build
@@ -49,6 +49,7 @@ class Game:
     source: Source
     condition: Condition
     start: Symbol
+    heading: Written
     places: dict[str, Place] = field(default_factory=dict)
 
     def add_location(self, name: Symbol, colour: int, domain: Formula) -> None:
@@ -75,7 +76,7 @@ class Specification:
     source: Source
     inputs: dict[str, Var] = field(default_factory=dict)
     state: dict[str, Var] = field(default_factory=dict)
-    blocks: list[Ltl] = field(default_factory=list)
+    blocks: list[list[Requirement]] = field(default_factory=list)
     games: list[Game] = field(default_factory=list)
 
     def declare(self, offset: int, var: Var, is_input: bool) -> None:
@@ -83,8 +84,15 @@ class Specification:
             raise self.source.error(offset, f"the variable {quoted(var.name)} is declared twice")
         (self.inputs if is_input else self.state)[var.name] = var
 
-    def add_block(self, assumptions: Sequence[Ltl], guarantees: Sequence[Ltl]) -> None:
-        self.blocks.append(ltl.implies(ltl.conj(assumptions), ltl.conj(guarantees)))
+    def add_block(self, claims: Iterable[tuple[bool, Ltl, Written]]) -> None:
+        """Each claim with whether it is assumed."""
+        block = len(self.blocks)
+        self.blocks.append(
+            [
+                text.requirement("assumption" if assumed else "guarantee", claim, block)
+                for assumed, claim, text in claims
+            ]
+        )
 
     def problem(self, bridge: Bridge) -> Problem:
         """The reachable product of the games. Raises `InputError` if some state has no playable input."""
@@ -95,7 +103,11 @@ class Specification:
             product.check_alone(index)
         nodes, locations, transitions = product.explore()
         conditions = [
-            winning.objective(game.condition, {_name(node): game.places[node[index]].colour for node in nodes})
+            game.heading.requirement(
+                "guarantee",
+                winning.objective(game.condition, {_name(node): game.places[node[index]].colour for node in nodes}),
+                len(self.blocks) + index,
+            )
             for index, game in enumerate(self.games)
         ]
         return Problem(
@@ -107,7 +119,7 @@ class Specification:
             start=locations[0].name,
             initial=locations[0].domain,
             transitions=tuple(transitions),
-            requirements=demand(ltl.conj([*conditions, *self.blocks])),
+            requirements=(*conditions, *(claim for block in self.blocks for claim in block)),
         )
 
 

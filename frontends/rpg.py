@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
 from frontends import operators, sexpr, winning
+from frontends.claims import LISP_COMMENT, Written, written
 from frontends.sexpr import Group, SExpr, Symbol
 from frontends.source import Source, quoted
 from frontends.winning import Condition
-from games.objective.requirements import demand
 from games.problem import Location, Problem, Transition
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Formula, Sort, Var
@@ -67,7 +67,7 @@ class _Reader:
         self.colours: dict[str, int] = {}
         self.offers: dict[str, _Offers] = {}
         self.mentioned: dict[str, int] = {}
-        self.condition: Condition | None = None
+        self.condition: tuple[Condition, Written] | None = None
         self.start: str | None = None
         self.menus: dict[str, list[_Option]] = {}
         self.changes: dict[str, frozenset[tuple[Var, Expr]]] = {}
@@ -90,6 +90,7 @@ class _Reader:
             raise self.source.error(len(self.source.text), "no winning condition: a 'type' line is missing")
         if self.start is None:
             raise self.source.error(len(self.source.text), "no initial location: an 'init' line is missing")
+        condition, heading = self.condition
         return Problem(
             name=self.source.stem,
             inputs=tuple(self.inputs.values()),
@@ -99,7 +100,7 @@ class _Reader:
             start=self.start,
             initial=TRUE,
             transitions=tuple(self._transitions()),
-            requirements=demand(winning.objective(self.condition, self.colours)),
+            requirements=(heading.requirement("guarantee", winning.objective(condition, self.colours)),),
         )
 
     def _transitions(self) -> list[Transition]:
@@ -132,9 +133,9 @@ class _Reader:
     def _type(self, offset: int) -> None:
         if self.condition is not None:
             raise self.source.error(offset, "'type' is given twice")
-        self.condition = sexpr.keyword(
-            self.source, self._next("a winning condition"), "a winning condition", _CONDITIONS
-        )
+        word = self._next("a winning condition")
+        condition = sexpr.keyword(self.source, word, "a winning condition", _CONDITIONS)
+        self.condition = condition, written(self.source, offset, word.end, LISP_COMMENT)
 
     def _init(self, offset: int) -> None:
         if self.start is not None:

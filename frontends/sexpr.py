@@ -25,6 +25,10 @@ class Symbol:
     text: str
     offset: int
 
+    @property
+    def end(self) -> int:
+        return self.offset + len(self.text)
+
 
 @dataclass(slots=True)
 class Group:

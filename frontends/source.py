@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import codecs
 import re
+from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 MAX_BYTES = 32 * 2**20
 MAX_NESTING = 10_000
@@ -79,8 +81,15 @@ class Source:
         """The file's name without folder and extension, to name a problem by."""
         return re.split(r"[/\\]", self.name)[-1].rsplit(".", 1)[0].strip("<>") or "problem"
 
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return [0, *(found.end() for found in re.finditer("\n", self.text))]
+
     def line(self, offset: int) -> int:
-        return self.text.count("\n", 0, offset) + 1
+        return bisect_right(self._line_starts, offset)
+
+    def column(self, offset: int) -> int:
+        return offset - self._line_starts[self.line(offset) - 1] + 1
 
     def _diagnostic(self, offset: int | None, message: str, severity: str) -> Diagnostic:
         if offset is None:

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 from lark import Token
 
 from frontends import grammar, sexpr
-from frontends.grammar import Syntax, offset
+from frontends.claims import written
+from frontends.grammar import Syntax, offset, span
 from frontends.issy.expressions import Expressions
 from frontends.lockstep import CONDITIONS, Game, Specification
 from frontends.sexpr import Symbol
 from frontends.source import Source, quoted
-from games.objective.ltl import Ltl
 from games.problem import Problem
 from theories.syntax import TRUE, Sort, Var
 
@@ -39,10 +39,10 @@ def read(source: Source, bridge: Bridge) -> Problem:
     for name, _ in items["macro"]:
         expressions.expand(name)
     for claims in items["block"]:
-        sides: dict[str, list[Ltl]] = {"assume": [], "assert": []}
-        for side, formula in (claim.children for claim in claims):
-            sides[side].append(expressions.temporal(formula))
-        specification.add_block(sides["assume"], sides["assert"])
+        specification.add_block(
+            (side == "assume", expressions.temporal(formula), written(source, *span(formula)))
+            for side, formula in (claim.children for claim in claims)
+        )
     specification.games += [_game(source, expressions, *game) for game in items["game"]]
     return specification.problem(bridge)
 
@@ -66,7 +66,8 @@ def _symbol(token: Token) -> Symbol:
 
 
 def _game(source: Source, expressions: Expressions, condition: Token, start: Token, *body: Syntax) -> Game:
-    game = Game(source, sexpr.keyword(source, _symbol(condition), "a winning condition", CONDITIONS), _symbol(start))
+    goal = sexpr.keyword(source, _symbol(condition), "a winning condition", CONDITIONS)
+    game = Game(source, goal, _symbol(start), written(source, offset(condition), span(start)[1]))
     items = _by_rule(body)
     for name, number, domain in items["location"]:
         colour = 0 if number is None else sexpr.natural(source, _symbol(number), "a colour")

@@ -10,7 +10,7 @@ from frontends.prog.clash import clash
 from frontends.prog.program import Program, Rule, Update
 from frontends.source import Source, quoted
 from games.objective import ltl
-from games.objective.requirements import demand
+from games.objective.requirements import map_requirements
 from games.problem import Location, Problem, Transition, at
 from games.relations import split_updates
 from theories import build
@@ -46,7 +46,7 @@ class _Arena:
         self.domain = self._typed(self.state)
         self.playable = self._typed(program.inputs)
         self.relational = any(rule.relation is not None for rule in program.rules)
-        self.losing = program.options.get("completion") == "lose"
+        self.losing = program.losing
 
     def problem(self) -> Problem:
         program = self.program
@@ -54,13 +54,15 @@ class _Arena:
         for rule in program.rules:
             rules[rule.source].append(rule)
         transitions = [transition for name in rules for transition in self._transitions(name, rules[name])]
-        objective = program.objective
+        requirements = tuple(program.requirements)
         if self.losing and any(step.target == program.sink != step.source for step in transitions):
-            objective = ltl.conj((objective, ltl.always(ltl.Prop(build.neg(at(program.sink))))))
+            block = 1 + max((requirement.block for requirement in requirements), default=-1)
+            covered = ltl.always(ltl.Prop(build.neg(at(program.sink))))
+            requirements += (self.losing.requirement("guarantee", covered, block),)
         elif self.losing:
             del rules[program.sink]
             transitions = [step for step in transitions if step.source != program.sink]
-            objective = ltl.map_propositions(objective, Substitution({at(program.sink).var: FALSE}))
+            requirements = map_requirements(requirements, Substitution({at(program.sink).var: FALSE}))
         return Problem(
             name=program.name,
             inputs=tuple(program.inputs),
@@ -70,7 +72,7 @@ class _Arena:
             start=program.start,
             initial=self._initial(),
             transitions=tuple(transitions),
-            requirements=demand(objective),
+            requirements=requirements,
         )
 
     def _typed(self, declared: Iterable[Var]) -> Formula:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias, cast
 
@@ -57,8 +57,11 @@ class Expressions:
     def formula(self, tree: Syntax) -> Formula:
         return operators.as_formula(self.source, grammar.offset(tree), self.expr(tree))
 
-    def objective(self, tree: Syntax) -> Ltl:
-        return self._ltl(grammar.offset(tree), grammar.fold(self.source, tree, self._visit))
+    def subformulas(self, root: Syntax) -> Callable[[Syntax], Ltl]:
+        """Reads a temporal formula. The result gives the meaning of it, or of any formula within it."""
+        values: dict[int, _Value] = {}
+        grammar.fold(self.source, root, lambda tree, items: values.setdefault(id(tree), self._visit(tree, items)))
+        return lambda tree: self._ltl(grammar.offset(tree), values[id(tree)])
 
     def _plain(self, offset: int, value: _Value) -> Expr:
         if isinstance(value, Prop):

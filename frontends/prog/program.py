@@ -10,11 +10,12 @@ from typing import Any
 from lark import Token, Tree
 
 from frontends import grammar, operators
-from frontends.grammar import Syntax, offset
+from frontends.claims import Written, written
+from frontends.grammar import Syntax, offset, span
 from frontends.prog.expressions import CONSTANTS, Expressions, Scope
+from frontends.prog.objective import split
 from frontends.source import Source, did_you_mean, quoted
-from games.objective import ltl
-from games.objective.ltl import Ltl
+from games.objective.requirements import Requirement
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Formula, Sort, Term, Var
 from theories.walk import variables
@@ -85,7 +86,9 @@ class Program:
     initial: dict[Var, Update] = field(default_factory=dict)
     options: dict[str, str] = field(default_factory=dict)
     rules: list[Rule] = field(default_factory=list)
-    objective: Ltl = ltl.TOP
+    requirements: list[Requirement] = field(default_factory=list)
+    losing: Written | None = None
+    """The option `completion=lose`, if it is given."""
     sink: str = "lose"
     """Where uncovered steps go under `completion=lose`."""
 
@@ -233,6 +236,8 @@ class _Reader:
                     raise self.source.error(offset(value), f"'{name}' must be {' or '.join(_OPTIONS[name])}")
                 if program.options.setdefault(str(name), str(value)) != value:
                     raise self.source.error(offset(name), f"'{name}' is given twice")
+                if value == "lose":
+                    program.losing = written(self.source, offset(name), span(value)[1])
 
     def _undeclared_states(self) -> None:
         locations = self.scope.locations
@@ -244,7 +249,7 @@ class _Reader:
                     message = f"undeclared control state {quoted(name)} is taken as a new one"
                     self.source.warn(offset(name), message + did_you_mean(name, locations))
                     locations[str(name)] = None
-        if self.program.options.get("completion") == "lose":
+        if self.program.losing:
             while self.scope.knows(self.program.sink):
                 self.program.sink += "_"
             locations[self.program.sink] = None
@@ -261,7 +266,9 @@ class _Reader:
         program.rules = [self._rule(*item.children) for item in self._section("transitions")[1:]]
         formula = next(iter(self._section("objective")), None)
         if formula is not None:
-            program.objective = Expressions(self.source, self.scope).objective(formula)
+            program.requirements = split(
+                self.source, formula, Expressions(self.source, self.scope).subformulas(formula)
+            )
         elif self.source.need_objective:
             raise self.source.error(self._missing("objective"), "no objective; add one, as in OBJECTIVE { G F goal }")
 

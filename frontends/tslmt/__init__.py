@@ -13,11 +13,11 @@ from frontends import operators
 from frontends.source import Source
 from frontends.tslmt import signals
 from frontends.tslmt.header import read_header
-from frontends.tslmt.phrases import CONNECTIVES, FUNCTIONS, Phrase, phrases, read_body
+from frontends.tslmt.phrases import CONNECTIVES, FUNCTIONS, Phrase, implication, phrases, read_body
 from frontends.tslmt.spelling import Spelling, self_update, spell
 from games.objective import ltl
 from games.objective.ltl import Ltl, Operator, Prop
-from games.objective.requirements import demand
+from games.objective.requirements import map_requirements
 from games.problem import Location, Problem, Transition
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Flag, Formula, Node, Sort, Var
@@ -32,10 +32,15 @@ _LONGEST_SHOWN = 40
 
 def read(source: Source, bridge: Bridge) -> Problem:
     header = read_header(source)
-    body = list(phrases(read_body(source, header)))
+    claims = read_body(source, header)
+    body = list(phrases(implication(claims)))
     inputs, cells = signals.resolve(source, header, body)
     meaning = _Meaning(source, inputs, cells)
-    objective, written = meaning.of(body)
+    values, written = meaning.of(body)
+    requirements = [
+        text.requirement("assumption" if assumed else "guarantee", meaning.formula(phrase, values[phrase]))
+        for assumed, phrase, text in claims
+    ]
     # An entry is off the menu, and so never picked, if constants fold away every place where it is written.
     settled: dict[Var, Expr] = {}
     outputs: list[Var] = []
@@ -60,7 +65,7 @@ def read(source: Source, bridge: Bridge) -> Problem:
         start=_LOCATION,
         initial=TRUE,
         transitions=(Transition(_LOCATION, _LOCATION, build.conj(guards), updates),),
-        requirements=demand(ltl.map_propositions(objective, Substitution(settled))),
+        requirements=map_requirements(requirements, Substitution(settled)),
     )
 
 
@@ -92,8 +97,8 @@ class _Meaning:
         for name, cell in cells.items():
             self._entry(name, self_update(name), build.expr(cell))
 
-    def of(self, body: Sequence[Phrase]) -> tuple[Ltl, set[Node]]:
-        """The formula of the last phrase, and the updates that are left in its spelling."""
+    def of(self, body: Sequence[Phrase]) -> tuple[dict[Phrase, Any], set[Node]]:
+        """The value of each phrase, and the updates that are left in the spelling of the last."""
         values: dict[Phrase, Any] = {}
         spellings: dict[Phrase, Node] = {}
         for phrase in body:
@@ -101,7 +106,7 @@ class _Meaning:
             spellings[phrase] = spell(phrase, [spellings[operand] for operand in phrase.operands])
             values[phrase] = self._entry(phrase.name, spellings[phrase], value) if phrase.operator == "<-" else value
         left = postorder(spellings[body[-1]])
-        return values[body[-1]], {node for node in left if isinstance(node, Spelling) and node.operator == "<-"}
+        return values, {node for node in left if isinstance(node, Spelling) and node.operator == "<-"}
 
     def _value(self, phrase: Phrase, values: Mapping[Phrase, Any]) -> Any:
         """For an update, the value that it assigns."""
@@ -110,7 +115,7 @@ class _Meaning:
         if phrase.operator == "signal":
             return build.expr(self._signals[phrase.name])
         if phrase.operator in CONNECTIVES:
-            formulas = [self._formula(operand, values[operand]) for operand in phrase.operands]
+            formulas = [self.formula(operand, values[operand]) for operand in phrase.operands]
             if phrase.operator == "<->":
                 return ltl.iff(*formulas)
             return ltl.apply(cast(Operator, phrase.operator), *formulas)
@@ -121,7 +126,7 @@ class _Meaning:
             raise self._source.error(phrase.offset, "the right side of an update cannot hold another update")
         return operators.assignable(self._source, phrase.offset, self._signals[phrase.name], arguments[0])
 
-    def _formula(self, phrase: Phrase, value: Expr | Ltl) -> Ltl:
+    def formula(self, phrase: Phrase, value: Expr | Ltl) -> Ltl:
         return value if isinstance(value, Ltl) else Prop(operators.as_formula(self._source, phrase.offset, value))
 
     def _term(self, phrase: Phrase, value: Expr | Ltl) -> Expr:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lark import Token
 
 from frontends import grammar, operators
-from frontends.grammar import Syntax, fold, offset
+from frontends.claims import Written, written
+from frontends.grammar import Syntax, fold, offset, span
 from frontends.source import MAX_NESTING, Source, quoted
 from frontends.tslmt.header import NAME, Header, check_unreserved
 from theories import build
@@ -59,15 +60,26 @@ def phrases(root: Phrase) -> Iterator[Phrase]:
     return (node for node in postorder(root) if isinstance(node, Phrase))
 
 
-def read_body(source: Source, header: Header) -> Phrase:
-    """The implication from all assumptions to all guarantees."""
+class Claim(NamedTuple):
+    assumed: bool
+    phrase: Phrase
+    written: Written
+
+
+def implication(claims: Sequence[Claim]) -> Phrase:
+    """From all assumptions to all guarantees."""
+    assumed, guaranteed = (_apply("&", 0, *(x.phrase for x in claims if x.assumed is side)) for side in (True, False))
+    return _apply("|", 0, _apply("!", 0, assumed), guaranteed)
+
+
+def read_body(source: Source, header: Header) -> list[Claim]:
     _check_tokens(source, header.body)
     items: list[Any] = grammar.parse(source, _GRAMMAR, text=header.body).children
     expander = _Expander(source, header, [item.children for item in items if item.data == "macro"])
     sections = [item.children for item in items if item.data == "section"]
     if not sections:
         raise source.error(len(source.text), "there is no 'assume' or 'guarantee' section")
-    sides: dict[str, list[Phrase]] = {"assume": [], "guarantee": []}
+    claims = []
     for timing, side, delay, *formulas in sections:
         when = timing and timing.children[0]
         if when == "initially" and delay is not None:
@@ -76,9 +88,10 @@ def read_body(source: Source, header: Header) -> Phrase:
         for formula in formulas:
             phrase = expander.expand(formula, {})
             phrase = _apply("G", phrase.offset, phrase) if when == "always" else phrase
-            sides[side.children[0]].append(_delayed(phrase, steps))
-    assumed, guaranteed = (_apply("&", 0, *side) for side in sides.values())
-    return _apply("|", 0, _apply("!", 0, assumed), guaranteed)
+            start, end = span(formula)
+            text = written(source, start, end)._replace(text=header.body[start:end])
+            claims.append(Claim(side.children[0] == "assume", _delayed(phrase, steps), text))
+    return claims
 
 
 def _check_tokens(source: Source, text: str) -> None:
@@ -163,9 +176,9 @@ class _Expander:
             return _apply("W", at, _apply("!", at, operands[1]), _apply("&", at, *operands))
         return _apply(operator, at, *operands)
 
-    def _bounded(self, operator: Token, span: Token, operand: Phrase) -> Phrase:
-        at = offset(span)
-        bounds = [_steps(self._source, at, digits) for digits in re.findall("[0-9]+", span)]
+    def _bounded(self, operator: Token, steps: Token, operand: Phrase) -> Phrase:
+        at = offset(steps)
+        bounds = [_steps(self._source, at, digits) for digits in re.findall("[0-9]+", steps)]
         if len(bounds) != (1 if operator == "X" else 2) or bounds[0] > bounds[-1]:
             raise self._source.error(at, "expected X[STEPS], F[FIRST:LAST] or G[FIRST:LAST], with FIRST <= LAST")
         phrase = operand

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
+import sys
+from collections import Counter
 from collections.abc import Collection, Mapping
 from fractions import Fraction
 
 from frontends import InputError, operators
 from frontends.source import Source
 from games import problem as games
-from games.objective import ltl
-from games.objective.ltl import Ltl
-from games.objective.requirements import demand
+from games.objective.requirements import Requirement
 from games.relations import split_updates
+from infsynth.api.caller import first_argument
 from infsynth.api.expression import Expression, Operand, instant, temporal, variable
 from infsynth.api.problem import Problem
 from infsynth.errors import SpecificationError, own_errors
@@ -40,8 +41,7 @@ class Game:
         self._playable: Formula = TRUE
         self._initial: Formula = TRUE
         self._transitions: list[games.Transition] = []
-        self._assumptions: list[Ltl] = []
-        self._guarantees: list[Ltl] = []
+        self._requirements: list[Requirement] = []
 
     def input(
         self, name: str, type: type = bool, *, low: float | Fraction | None = None, high: float | Fraction | None = None
@@ -101,21 +101,32 @@ class Game:
         """For assumptions and guarantees: the step starts in this location."""
         return Expression(games.at(_checked_name(location)))
 
-    def assume(self, formula: Operand) -> None:
+    def assume(self, formula: Operand, *, name: str | None = None) -> None:
         """The controller need keep the guarantees only in plays that keep all assumptions."""
-        self._assumptions.append(temporal(formula, "assume"))
+        self._require(Requirement("assumption", temporal(formula, "assume")), name)
 
-    def guarantee(self, formula: Operand) -> None:
-        self._guarantees.append(temporal(formula, "guarantee"))
+    def guarantee(self, formula: Operand, *, name: str | None = None) -> None:
+        """Messages quote a requirement by its name, and by its line and text in the calling program."""
+        self._require(Requirement("guarantee", temporal(formula, "guarantee")), name)
+
+    def _require(self, requirement: Requirement, name: str | None) -> None:
+        if name is not None and not (isinstance(name, str) and name.strip() and name.isprintable()):
+            raise SpecificationError(f"{name!r} cannot be the name of a requirement")
+        text, position = first_argument(sys._getframe(2))
+        self._requirements.append(requirement._replace(text=text, position=position, name=name))
 
     def problem(self) -> Problem:
         """The problem as built so far. Later changes to the game do not reach it."""
-        if not self._guarantees:
+        if all(requirement.assumed for requirement in self._requirements):
             raise SpecificationError("the game has no guarantee")
         ends = [end for transition in self._transitions for end in (transition.source, transition.target)]
         names = list(dict.fromkeys([self._start, *ends]))
-        objective = ltl.implies(ltl.conj(self._assumptions), ltl.conj(self._guarantees))
-        _confine(objective, {*self._step_variables(), *(games.at(name).var for name in names)}, "the objective")
+        readable = {*self._step_variables(), *(games.at(name).var for name in names)}
+        for requirement in self._requirements:
+            _confine(requirement.formula, readable, "the objective")
+        # The text of a call in a loop does not tell its requirements apart, as their formulas do.
+        calls = Counter(requirement.position for requirement in self._requirements)
+        requirements = tuple(x._replace(text="") if calls[x.position] > 1 else x for x in self._requirements)
         with own_errors():
             transitions = self._completed(names)
         return Problem(
@@ -128,7 +139,7 @@ class Game:
                 start=self._start,
                 initial=self._initial,
                 transitions=transitions,
-                requirements=demand(objective),
+                requirements=requirements,
             )
         )
 
