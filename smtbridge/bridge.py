@@ -29,13 +29,23 @@ class Bridge:
 
     `spec` picks the back ends, as `--smt` does; `BackendError` says what is wrong with it. No shipped solver is
     imported before the first query. Every query raises `Unknown` when time is up or no back end can decide it.
+    `report` hears why queries go where they do, in a sentence whenever that changes.
     """
 
-    def __init__(self, spec: str = "auto", *, deadline: Deadline | None = None, log_dir: Path | None = None) -> None:
+    def __init__(
+        self,
+        spec: str = "auto",
+        *,
+        deadline: Deadline | None = None,
+        log_dir: Path | None = None,
+        report: Callable[[str], None] | None = None,
+    ) -> None:
         self.deadline = deadline or Deadline(None)
         self.counts: dict[str, dict[str, int]] = {}
         """How many queries of each kind each back end was asked. The checks inside a query do not count."""
         self._routes = routes(spec)
+        self._report = report
+        self._checking = False
         self._log: Log | None = None
         if log_dir is not None:
             from smtbridge.smtlib import log
@@ -46,6 +56,12 @@ class Bridge:
         """The same back ends, counts and log, with a deadline at most `seconds` from now."""
         other = copy.copy(self)
         other.deadline = self.deadline.within(seconds)
+        return other
+
+    def checking(self) -> Bridge:
+        """The bridge for checking a proof. Whatever it is asked is a query of the kind `check`."""
+        other = copy.copy(self)
+        other._checking = True
         return other
 
     def normalise(self, formula: Formula, theory: Theory) -> Formula:
@@ -113,13 +129,15 @@ class Bridge:
         return self._ask("rank", lambda prover: rank(prover._replace(log=self._log, kind="rank"), loop))
 
     def _prover(self) -> Prover:
-        return Prover(self._routes["sat"], self.deadline, self.counts, self._log)
+        kind = "check" if self._checking else "sat"
+        return Prover(self._routes[kind], self.deadline, self.counts, self._log, kind)
 
     def _ask(self, kind: str, procedure: Callable[[Prover], T]) -> T:
         """Run a procedure with one back end at a time for all of its checks."""
+        kind = "check" if self._checking else kind
 
         def attempt(provider: Provider, deadline: Deadline) -> T:
-            count(self.counts, kind, provider.name)
+            count(self.counts, kind, *provider.members)
             return procedure(Prover((provider,), deadline))
 
         return take_turns(self._routes[kind], self.deadline, attempt)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -33,8 +33,10 @@ SHIPPED = {
 class Provider:
     """A named back end. It is loaded on first use, and lends out solvers, since making one costs many checks."""
 
-    def __init__(self, name: str, factory: Callable[[], Backend]) -> None:
+    def __init__(self, name: str, factory: Callable[[], Backend], members: Sequence[str] = ()) -> None:
         self.name = name
+        self.members = tuple(members) or (name,)
+        """The names under which its queries are counted."""
         self._factory = factory
         self._idle: list[tuple[Solver, int]] = []
 
@@ -95,6 +97,16 @@ def provider(name: str) -> Provider:
     return found
 
 
-def _make(module: str, factory: str, *arguments: str) -> Backend:
+def unanimous(members: Sequence[Provider]) -> Provider:
+    """A back end that answers only what all of the members do."""
+    names = [member.name for member in members]
+
+    def factory() -> Backend:
+        return _make("unanimous", "UnanimousBackend", {member.name: member.backend for member in members})
+
+    return Provider("+".join(names), factory, names)
+
+
+def _make(module: str, factory: str, *arguments: object) -> Backend:
     backend: Backend = getattr(importlib.import_module(f"smtbridge.backends.{module}"), factory)(*arguments)
     return backend

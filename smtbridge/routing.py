@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from smtbridge import registry
@@ -22,8 +23,10 @@ AUTO = {
     "interpolate": ("z3", "cvc5", "mathsat"),
     "chc": ("z3", "cvc5", "mathsat"),
     "rank": ("z3", "cvc5", "mathsat"),
+    "check": ("z3", "cvc5", "mathsat"),
 }
 KINDS = tuple(AUTO)
+_AUTO = ("auto",)
 _GROWTH = 4
 
 
@@ -40,31 +43,44 @@ _FAVOURING = Turns(4.0, 1.0)
 def routes(spec: str) -> dict[str, Route]:
     """The back ends for each kind, from `BACKEND` or `KIND=BACKEND,...`; one bare name covers the other kinds."""
     chosen = _parse(spec)
+    provider = cache(registry.provider)
     present = [name for name in registry.SHIPPED if registry.installed(name)]
-    names = {}
-    for kind in KINDS:
-        name = chosen.get(kind, chosen.get("", "auto"))
+
+    @cache
+    def named(members: tuple[str, ...]) -> Provider:
+        return provider(members[0]) if len(members) == 1 else registry.unanimous([provider(x) for x in members])
+
+    def route(kind: str) -> Route:
+        default = chosen.get("sat") if kind == "check" else None
+        members = chosen.get(kind) or default or chosen.get("", _AUTO)
+        if members != _AUTO:
+            return (named(members),)
         # With nothing installed, asking for the best one gives its install command.
-        names[kind] = [name] if name != "auto" else [x for x in AUTO[kind] if x in present] or [AUTO[kind][0]]
-    wanted = dict.fromkeys([*chosen.values(), *(name for row in names.values() for name in row)])
-    providers = {name: registry.provider(name) for name in wanted if name != "auto"}
-    return {kind: tuple(providers[name] for name in row) for kind, row in names.items()}
+        return tuple(map(provider, [name for name in AUTO[kind] if name in present] or ["z3"]))
+
+    for members in chosen.values():
+        if members != _AUTO:
+            named(members)
+    return {kind: route(kind) for kind in KINDS}
 
 
-def _parse(spec: str) -> dict[str, str]:
-    """The name given for each kind. The empty kind holds the default."""
-    chosen: dict[str, str] = {}
+def _parse(spec: str) -> dict[str, tuple[str, ...]]:
+    """For each kind, the names of the back ends that must agree. The empty kind holds the default."""
+    chosen: dict[str, tuple[str, ...]] = {}
     for item in spec.split(","):
         kind, equals, name = (part.strip() for part in item.rpartition("="))
-        if not name:
+        members = tuple(member.strip() for member in name.split("+"))
+        if not all(members):
             raise BackendError(f"a back end's name is missing in '{spec}'; write BACKEND or QUERY=BACKEND,...")
+        if len(members) > 1 and ("auto" in members or len(set(members)) < len(members)):
+            raise BackendError(f"'{name}' must name different back ends, as in z3+cvc5")
         if kind == "normalise":
             raise BackendError("'normalise' is answered by the theory, not by a back end")
         if equals and kind not in KINDS:
             raise BackendError(f"unknown kind of query '{kind}'; choose from {', '.join(KINDS)}")
         if kind in chosen:
             raise BackendError(f"'{spec}' names two back ends for {kind or 'all queries'}")
-        chosen[kind] = name
+        chosen[kind] = members
     return chosen
 
 

@@ -29,10 +29,10 @@ class Prover(NamedTuple):
     route: Route
     deadline: Deadline
     counts: dict[str, dict[str, int]] | None = None
-    """Where its checks count as `sat` queries, if they do."""
+    """Where its checks count as queries, if they do."""
     log: Log | None = None
     kind: str = "sat"
-    """The kind under which its checks are logged."""
+    """The kind under which its checks are counted and logged."""
 
     @property
     def backend(self) -> Backend:
@@ -60,9 +60,10 @@ class Prover(NamedTuple):
             return not session.check()
 
 
-def count(counts: dict[str, dict[str, int]], kind: str, name: str) -> None:
+def count(counts: dict[str, dict[str, int]], kind: str, *names: str) -> None:
     row = counts.setdefault(kind, {})
-    row[name] = row.get(name, 0) + 1
+    for name in names:
+        row[name] = row.get(name, 0) + 1
 
 
 class _Loan(NamedTuple):
@@ -163,7 +164,7 @@ class Session:
 
     def _ask(self, provider: Provider, assumptions: Sequence[Formula], deadline: Deadline) -> bool:
         if self._prover.counts is not None:
-            count(self._prover.counts, "sat", provider.name)
+            count(self._prover.counts, self._prover.kind, *provider.members)
         try:
             return self._solver(provider).check(assumptions, deadline)
         except BaseException:
