@@ -35,6 +35,8 @@ class Parsed(NamedTuple):
     problem: Problem
     warnings: tuple[Diagnostic, ...]
     format: str
+    text: str = ""
+    """As given."""
 
 
 def read_file(
@@ -90,7 +92,8 @@ def read_text(
         problem = import_module(f"frontends.{chosen}").read(source, bridge)
     except RecursionError:
         raise source.error(None, "an expression is nested too deeply to be read") from None
-    return Parsed(problem, tuple(sorted(source.warnings, key=lambda warning: (warning.line, warning.column))), chosen)
+    warnings = tuple(sorted(source.warnings, key=lambda warning: (warning.line, warning.column)))
+    return Parsed(problem, warnings, chosen, text)
 
 
 def _format(source: Source, given: str | None) -> str:

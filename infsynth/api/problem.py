@@ -17,14 +17,15 @@ TYPES: dict[Sort, type] = {Sort.BOOL: bool, Sort.INT: int, Sort.REAL: Fraction}
 class Problem:
     """An arena and an objective. Get one from `load`, `parse` or `Game.problem`."""
 
-    def __init__(self, problem: games.Problem, warnings: Iterable[object] = (), path: str | None = None) -> None:
-        self._problem = problem
+    def __init__(self, problem: games.Problem | frontends.Parsed, path: str | None = None) -> None:
+        self._parsed = problem if isinstance(problem, frontends.Parsed) else frontends.Parsed(problem, (), "python")
+        self._problem = problem = self._parsed.problem
         self._path = path
         self.name: str = problem.name
         self.inputs: dict[str, type] = _types(problem.inputs)
         self.outputs: dict[str, type] = _types(problem.outputs)
         self.state: dict[str, type] = _types(problem.state)
-        self.warnings: tuple[str, ...] = tuple(map(str, warnings))
+        self.warnings: tuple[str, ...] = tuple(map(str, self._parsed.warnings))
 
     def __repr__(self) -> str:
         groups = {"inputs": self.inputs, "outputs": self.outputs, "state": self.state}
@@ -40,7 +41,7 @@ def load(path: str | os.PathLike[str], *, format: str | None = None, strict: boo
     path = path_text(path)
     with own_errors():
         parsed = frontends.read_file(path, format=format, strict=strict)
-    return Problem(parsed.problem, parsed.warnings, os.path.abspath(path))
+    return Problem(parsed, os.path.abspath(path))
 
 
 def parse(text: str, *, format: str | None = None, strict: bool = False) -> Problem:
@@ -49,7 +50,7 @@ def parse(text: str, *, format: str | None = None, strict: bool = False) -> Prob
         raise UsageError(f"parse takes a str, not {type(text).__name__}; use load for a file")
     with own_errors():
         parsed = frontends.read_text(text, format=format, strict=strict)
-    return Problem(parsed.problem, parsed.warnings)
+    return Problem(parsed)
 
 
 def path_text(path: str | os.PathLike[str]) -> str:
