@@ -1,82 +1,72 @@
-"""Binary decision diagrams. The only module that imports the BDD library (CUDD, through `dd`)."""
+"""BDDs over labelled variables, and their translation from and to formulas."""
 
 from __future__ import annotations
 
+import os
 import random
-import sys
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from typing import Any, Generic, Protocol, TypeVar
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any, Generic
 
+from games.bdd.library import Bdd, L, Library, TooLarge
 from theories import build
 from theories.syntax import FALSE, TRUE, And, Atom, Branch, Flag, Formula, Node, Not, Or
 from theories.walk import postorder
 
-L = TypeVar("L", bound=Hashable)
 
+@cache
+def _library(wanted: str | None) -> Callable[[int], Library[Any]]:
+    if wanted != "oxidd":
+        with suppress(ImportError):
+            from games.bdd.cudd import Cudd
 
-class Bdd(Protocol):
-    def __and__(self, other: Bdd) -> Bdd: ...
-    def __or__(self, other: Bdd) -> Bdd: ...
-    def __invert__(self) -> Bdd: ...
-    def __hash__(self) -> int: ...
-    def equiv(self, other: Bdd) -> Bdd: ...
-    @property
-    def dag_size(self) -> int: ...
+            return lambda bound: Cudd()
+    from games.bdd.oxidd import Oxidd
 
-
-class TooLarge(Exception):
-    """A BDD operation ran into the bound on memory."""
-
-
-def _cudd() -> Any:
-    """Import CUDD without networkx, which `dd` wants for drawing only and which takes longer than most problems."""
-    hide = "networkx" not in sys.modules and "dd.cudd" not in sys.modules
-    if hide:
-        sys.modules["networkx"] = None  # type: ignore[assignment]
-    try:
-        from dd import cudd
-    finally:
-        if hide:
-            del sys.modules["networkx"]
-    return cudd
+    return Oxidd
 
 
 class Manager(Generic[L]):
-    """BDDs over variables that are named by labels, in an order that the caller fixes."""
+    """BDDs over variables that are named by labels, in an order that the caller fixes.
+
+    The hot operations are the library's own functions, so that this class costs them no call.
+    """
 
     def __init__(self, bound: int = 2**27) -> None:
-        self._library = _cudd()
-        self._cudd = self._library.BDD(memory_estimate=2**29, initial_cache_size=2**12)
-        self._cudd.configure(reordering=False, max_cache_hard=2**20)
+        library: Library[L] = _library(os.environ.get("INFSYNTH_BDD"))(bound)
+        self._library = library
         self._bound = bound
-        self.true: Bdd = self._cudd.true
-        self.false: Bdd = self._cudd.false
+        self.true = library.true
+        self.false = library.false
         self.variables: dict[L, Bdd] = {}
-        self.ite: Callable[[Bdd, Bdd, Bdd], Bdd] = self._cudd.ite
-        self.support: Callable[[Bdd], set[L]] = self._cudd.support
-        self.restrict: Callable[[Bdd, Bdd], Bdd] = self._library.restrict
+        self.ite = library.ite
+        self.support = library.support
+        self.restrict = library.restrict
         """A BDD, mostly smaller and over no further variables, that agrees with the first wherever the second holds."""
+        self.exists: Callable[[Bdd, Bdd], Bdd] = library.exists
+        """Quantify the variables of a cube in a body."""
+        self.and_exists: Callable[[Iterable[L], Bdd, Bdd], Bdd] = library.and_exists
+        """Quantify variables in a conjunction, without building that."""
+        self.compose: Callable[[Bdd, Mapping[L, Bdd]], Bdd] = library.compose
+        """Replace variables simultaneously."""
+        self.split: Callable[[Bdd], tuple[L, Bdd, Bdd]] = library.split
+        """The top variable of a BDD that is not constant, with the BDD where that is true and where it is false."""
 
     @contextmanager
     def bounded(self) -> Iterator[None]:
         """Stop an operation that explodes with `TooLarge`, as nothing else can interrupt it. The bound doubles."""
-        self._cudd.configure(max_memory=self._bound)
         try:
-            yield
-        except (ValueError, RuntimeError) as error:
-            if not any(sign in str(error) for sign in ("NULL", "failed", "out of memory")):
-                raise
+            with self._library.bounded(self._bound):
+                yield
+        except TooLarge:
             self._bound *= 2
-            raise TooLarge from None
-        finally:
-            self._cudd.configure(max_memory=sys.maxsize)
+            raise
 
     def variable(self, label: L, level: int | None = None) -> Bdd:
         """The variable with this label. A new one goes in at the level, or else at the bottom."""
         if label not in self.variables:
-            self._cudd.insert_var(label, len(self.variables) if level is None else level)
-            self.variables[label] = self._cudd.var(label)
+            self.variables[label] = self._library.insert(label, len(self.variables) if level is None else level)
         return self.variables[label]
 
     def conj(self, operands: Iterable[Bdd]) -> Bdd:
@@ -91,23 +81,6 @@ class Manager(Generic[L]):
     def cube(self, labels: Iterable[L]) -> Bdd:
         """A set of variables, in the form that the quantifiers take."""
         return self.conj(self.variables[label] for label in labels)
-
-    def exists(self, cube: Bdd, body: Bdd) -> Bdd:
-        result: Bdd = body if cube == self.true else self._cudd.apply("exists", cube, body)
-        return result
-
-    def and_exists(self, labels: Iterable[L], left: Bdd, right: Bdd) -> Bdd:
-        result: Bdd = self._library.and_exists(left, right, labels)
-        return result
-
-    def compose(self, body: Bdd, images: Mapping[L, Bdd]) -> Bdd:
-        """Replace variables simultaneously."""
-        result: Bdd = self._cudd.let(images, body) if images else body
-        return result
-
-    def split(self, body: Any) -> tuple[L, Bdd, Bdd]:
-        """The top variable of a BDD that is not constant, with the BDD where that is true and where it is false."""
-        return (body.var, ~body.high, ~body.low) if body.negated else (body.var, body.high, body.low)
 
     def path(self, body: Bdd, chance: random.Random | None = None) -> dict[L, bool]:
         """Values that make a satisfiable BDD true. Without a source of chance, true is preferred."""

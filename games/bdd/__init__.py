@@ -1,0 +1,9 @@
+"""Binary decision diagrams. Only this package imports a BDD library: CUDD where it is installed, and else OxiDD.
+
+Equal functions of one `Manager` are equal objects, and the order of its variables is the caller's.
+"""
+
+from games.bdd.library import Bdd, TooLarge
+from games.bdd.manager import Manager
+
+__all__ = ["Bdd", "Manager", "TooLarge"]
