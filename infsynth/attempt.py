@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
@@ -16,6 +16,7 @@ from infsynth.errors import CheckError
 from infsynth.files import read_bytes
 
 if TYPE_CHECKING:
+    from frontends import Parsed
     from games.problem import Problem
     from games.strategy import Strategy
     from infsynth.workers.worker import Send
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 Phase: TypeAlias = Literal["read", "solve", "check", "write"]
 Reader: TypeAlias = "Callable[[Bridge, Send], Problem]"
+Parser: TypeAlias = "Callable[[Bridge, Send], Parsed]"
 Solver: TypeAlias = "Callable[[Problem, Options, Bridge, Reporter], Outcome | Refuted]"
 
 CERTIFICATE = ".json"
@@ -45,7 +47,7 @@ class Smt(NamedTuple):
 
 @dataclass(frozen=True)
 class Task:
-    read: Reader
+    read: Reader | Parser
     options: Options = field(default_factory=Options)
     smt: Smt = Smt()
     check: bool = True
@@ -53,6 +55,8 @@ class Task:
     """The extensions of the texts to write."""
     solver: Solver | None = None
     """Stands in for the portfolio."""
+    hints: tuple[str, ...] = ()
+    """As written, to be added to those of the options."""
 
     def __post_init__(self) -> None:
         check_options(self.options)
@@ -112,7 +116,7 @@ class Attempt:
         self._bridge = task.smt._replace(log=log).bridge(seconds)
 
     def run(self) -> None:
-        problem = self._task.read(self._bridge, self._send)
+        problem = self._read()
         outcome = self._solve(problem)
         if isinstance(outcome, Refuted):
             self._send(outcome)
@@ -130,6 +134,19 @@ class Attempt:
         for extension in self._task.formats:
             self._send(Written(extension, write(problem, strategy, extension, self._bridge)))
         self._send(Explained(self._explain(problem, strategy)))
+
+    def _read(self) -> Problem:
+        from frontends import Parsed
+
+        read = self._task.read(self._bridge, self._send)
+        parsed = read if isinstance(read, Parsed) else Parsed(read, (), "")
+        if self._task.hints:
+            from frontends.hints import read_hint
+
+            options = self._task.options
+            hints = (*options.hints, *(read_hint(text, parsed, self._bridge) for text in self._task.hints))
+            self._task = replace(self._task, options=replace(options, hints=hints))
+        return parsed.problem
 
     def _solve(self, problem: Problem) -> Outcome | Refuted:
         self._enter("solve")
@@ -178,6 +195,7 @@ class Attempt:
 
     def _report(self, progress: Progress) -> None:
         counts = tuple((str(kind), dict(backends)) for kind, backends in self._bridge.counts.items())
+        progress = progress._replace(difficulty=progress.difficulty or self._status.progress.difficulty)
         self._send(self._status._replace(progress=progress, smt=counts))
         self._status = self._status._replace(progress=progress._replace(learnt=""))
 

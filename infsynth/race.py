@@ -34,6 +34,8 @@ class Answer:
     """Why the verdict is unknown."""
     trying: list[str] = field(default_factory=list)
     """For an unknown verdict, what each worker was doing last."""
+    difficulty: list[str] = field(default_factory=list)
+    """For an unknown verdict: what is hard, what was solved, and what was learnt over and over."""
     explanation: tuple[str, ...] = ()
     refuted: bool = False
     """Model checking found a counterexample, which is the explanation."""
@@ -189,11 +191,21 @@ class _Race:
             return answer
         late = not self._pool.remaining
         answer.reason = str(self._pool.out_of_time()) if late else "; ".join(dict.fromkeys(self._reasons))
-        answer.trying = list(dict.fromkeys(map(_last_doing, self._statuses)))
+        answer.trying = list(dict.fromkeys(map(doing, self._statuses)))
+        answer.difficulty = _merged([status.progress.difficulty for status in self._statuses])
         return answer
 
 
-def _last_doing(status: Status) -> str:
+def _merged(accounts: list[tuple[str, ...]]) -> list[str]:
+    """The workers' lines, with each subject (what stands before the colon) as the first worker to name it has it."""
+    lines: list[str] = []
+    for account in accounts:
+        subjects = {line.partition(":")[0] for line in lines}
+        lines += [line for line in account if line.partition(":")[0] not in subjects]
+    return lines
+
+
+def doing(status: Status) -> str:
     progress = status.progress
     where = f" (round {progress.round}, {progress.predicates} predicates)" if progress.activity else ""
     return activity(status) + where

@@ -13,14 +13,16 @@ from typing import Any, Literal
 
 from cegar.options import Options
 from games.bdd import Manager
+from infsynth.api.expression import Expression, instant
 from infsynth.api.problem import Problem, path_text
 from infsynth.api.strategy import Strategy
 from infsynth.attempt import CERTIFICATE, Smt, Task
 from infsynth.errors import LimitError, UsageError, own_errors
-from infsynth.race import Observer, Verdict, race
+from infsynth.race import Answer, Observer, Verdict, race
 from infsynth.workers.pool import Limits
 from smtbridge import Bridge
-from theories.syntax import Flag, Sort, Var
+from theories.syntax import Flag, Formula, Sort, Var
+from theories.walk import variables
 
 _WORKERS_NEED = ("spot", "cegar.solve", "cegar.engines.symbolic.engine", "witness.checker", "witness.explain")
 
@@ -65,6 +67,7 @@ def solve(
     synthesiser: str = "spot",
     binary_encoding: bool = True,
     finite: bool = False,
+    hints: Iterable[str | Expression] = (),
 ) -> Result:
     """Decide a problem in worker processes. The options are those of `infsynth solve`, in seconds and megabytes.
 
@@ -75,6 +78,7 @@ def solve(
     for name, number in {"timeout": timeout, "memory": memory, "jobs": jobs, "rounds": rounds}.items():
         if number is not None and not (isinstance(number, int | float) and 0 < number <= math.inf):
             raise UsageError(f"{name} must be a positive number or None, not {number!r}")
+    given = [hints] if isinstance(hints, str | Expression) else list(hints)
     options = Options(
         engine=engine,
         side=side,
@@ -87,9 +91,11 @@ def solve(
         synthesiser=synthesiser,
         binary_encoding=binary_encoding,
         finite=finite,
+        hints=tuple(_condition(hint, problem) for hint in given if not isinstance(hint, str)),
     )
     backends = Smt(smt, None if smt_log is None else Path(path_text(smt_log)))
-    task = Task(lambda *_: problem._problem, options, backends, check, (CERTIFICATE,))
+    written = tuple(hint for hint in given if isinstance(hint, str))
+    task = Task(lambda *_: problem._parsed, options, backends, check, (CERTIFICATE,), hints=written)
     with own_errors():
         _import_for_workers(smt)
         answer = race(task, Limits(timeout, memory), jobs, Observer())
@@ -101,11 +107,27 @@ def solve(
         verdict=answer.verdict,
         checked=answer.checked,
         strategy=Strategy(problem, answer.texts[CERTIFICATE]) if answer.texts else None,
-        reason=answer.reason + (f"; it was at: {'; '.join(answer.trying)}" if answer.trying else ""),
+        reason=_reason(answer),
         explanation="\n".join(answer.explanation),
         warnings=(*problem.warnings, *answer.warnings),
         statistics=answer.statistics(),
     )
+
+
+def _condition(hint: object, problem: Problem) -> Formula:
+    if not isinstance(hint, Expression) or not isinstance(condition := instant(hint, "hints"), Formula):
+        raise UsageError(f"a hint is a condition, as a str or an Expression, not {hint!r}")
+    arena = problem._problem
+    for var in variables(condition):
+        if var.tagged("") not in (*arena.state, *arena.inputs, *arena.outputs):
+            raise UsageError(f"the hint {hint!r} reads {var.name!r}, which is not a variable of the problem")
+    return condition
+
+
+def _reason(answer: Answer) -> str:
+    doing = [f"it was at: {'; '.join(answer.trying)}"] if answer.trying else []
+    advice = ["hints= may help: give the condition that you would test in a controller"] if answer.difficulty else []
+    return "\n".join(["; ".join([answer.reason, *doing]), *answer.difficulty, *advice])
 
 
 @cache

@@ -5,14 +5,16 @@ from __future__ import annotations
 import os
 import signal
 import sys
+import time
 from typing import Self
 
 from infsynth.attempt import Status, Warned
-from infsynth.race import Observer, activity
+from infsynth.race import Observer, activity, doing
 from infsynth.workers.pool import Pool
 
 _SILENT_SECONDS = 1.0
 _REDRAW_SECONDS = 0.1
+_LONGEST_SILENCE_SECONDS = 5.0
 
 
 class Console(Observer):
@@ -26,6 +28,7 @@ class Console(Observer):
         self._showing = False
         self._suspends = False
         self._next_draw = _SILENT_SECONDS
+        self._started = self._last_told = time.monotonic()
 
     def __enter__(self) -> Self:
         return self
@@ -53,12 +56,18 @@ class Console(Observer):
     def learn(self, configuration: int, status: Status) -> None:
         if self._verbose:
             who = f"configuration {configuration}, " if configuration else ""
-            self.warn(f"{who}round {status.progress.round}: {status.progress.learnt}")
+            self._tell(f"{who}round {status.progress.round}: {status.progress.learnt}")
+
+    def _tell(self, text: str) -> None:
+        self._last_told = time.monotonic()
+        self.warn(f"{self._last_told - self._started:6.1f} s  {text}")
 
     def tick(self, pool: Pool, statuses: list[Status]) -> None:
         if not self._suspends and signal.getsignal(signal.SIGTSTP) is signal.SIG_DFL:
             self._suspends = True
             signal.signal(signal.SIGTSTP, lambda *_: _suspend(pool))
+        if self._verbose and statuses and time.monotonic() - self._last_told >= _LONGEST_SILENCE_SECONDS:
+            self._tell(f"still at: {'; '.join(dict.fromkeys(map(doing, statuses)))}; {pool.memory:.0f} MB")
         if statuses and pool.elapsed >= self._next_draw:
             self._next_draw = pool.elapsed + _REDRAW_SECONDS
             progress = statuses[0].progress

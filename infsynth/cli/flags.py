@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cegar.options import REFINEMENTS, Options
-from infsynth.attempt import Reader, Smt, Warned
+from infsynth.attempt import Parser, Reader, Smt, Warned
 from infsynth.choices import ENGINES, SIDES
 from infsynth.files import read_bytes
 from infsynth.workers.pool import Limits
 
 if TYPE_CHECKING:
-    from games.problem import Problem
+    from frontends import Parsed
     from infsynth.workers.worker import Send
     from smtbridge import Bridge
 
@@ -94,6 +94,22 @@ def add_method(parser: argparse.ArgumentParser) -> list[argparse.Action]:
     ]
 
 
+def add_reporting(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object instead of the summary")
+    parser.add_argument("-v", "--verbose", action="store_true", help="tell what each round learns, and when")
+
+
+def add_search(parser: argparse.ArgumentParser) -> None:
+    """What `solve` and `explain` share, beyond the specification."""
+    add_reporting(parser)
+    add = parser.add_argument
+    add("-j", "--jobs", metavar="N", type=count, help="workers that race (default: up to 2)")
+    add("--hint", metavar="FORMULA", action="append", default=[], help="a condition to use as a predicate; repeatable")
+    add_limits(parser)
+    add_smt(parser)
+    add_method(parser)
+
+
 def options(arguments: argparse.Namespace) -> Options:
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
     given["without"] = frozenset(given["without"] or ())
@@ -109,6 +125,11 @@ def smt(arguments: argparse.Namespace) -> Smt:
 
 
 def reader(arguments: argparse.Namespace, *, need_objective: bool = True) -> Reader:
+    parse = parsing(arguments, need_objective=need_objective)
+    return lambda bridge, send: parse(bridge, send).problem
+
+
+def parsing(arguments: argparse.Namespace, *, need_objective: bool = True) -> Parser:
     """Take the specification's bytes now, since a pipe can be read only once. Workers parse them."""
     from frontends import read_text
     from frontends.source import MAX_BYTES, decode
@@ -116,7 +137,7 @@ def reader(arguments: argparse.Namespace, *, need_objective: bool = True) -> Rea
     name = "<stdin>" if arguments.spec == "-" else arguments.spec
     data = read_bytes(arguments.spec, MAX_BYTES + 1, arguments.timeout)
 
-    def read(bridge: Bridge, send: Send) -> Problem:
+    def read(bridge: Bridge, send: Send) -> Parsed:
         text = decode(name, data)
         parsed = read_text(
             text,
@@ -128,6 +149,6 @@ def reader(arguments: argparse.Namespace, *, need_objective: bool = True) -> Rea
         )
         for warning in parsed.warnings:
             send(Warned(str(warning)))
-        return parsed.problem
+        return parsed
 
     return read

@@ -16,14 +16,16 @@ UNKNOWN_STATUS = LimitError.exit_status
 
 def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_specification(parser)
-    add_reporting(parser)
-    parser.add_argument("-j", "--jobs", metavar="N", type=flags.count, help="workers that race (default: up to 2)")
-    flags.add_limits(parser)
-    flags.add_smt(parser)
-    flags.add_method(parser)
+    _add_output(parser)
+    flags.add_search(parser)
 
 
 def add_reporting(parser: argparse.ArgumentParser) -> None:
+    _add_output(parser)
+    flags.add_reporting(parser)
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o",
         "--output",
@@ -32,8 +34,6 @@ def add_reporting(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="write the strategy as .json (certificate), .hoa, .dot, .py, .c, .smv or .svg; may be repeated",
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object instead of the summary")
-    parser.add_argument("-v", "--verbose", action="store_true", help="tell what each round learns")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -52,10 +52,11 @@ def decide(
         files.check_output(path, (arguments.spec, *also_read), extensions())
     formats = tuple(dict.fromkeys((*map(files.extension, arguments.output), *also_write)))
     try:
-        read = flags.reader(arguments)
+        read = flags.parsing(arguments)
     except LimitError as error:
         return Answer(reason=str(error))
-    task = Task(read, flags.options(arguments), flags.smt(arguments), arguments.check, formats, solver)
+    hints = tuple(getattr(arguments, "hint", ()))
+    task = Task(read, flags.options(arguments), flags.smt(arguments), arguments.check, formats, solver, hints)
     with Console(arguments.verbose) as console:
         return race(task, flags.limits(arguments), arguments.jobs, console)
 
@@ -87,6 +88,7 @@ def _json(arguments: argparse.Namespace, answer: Answer, verdict: str, written: 
         **answer.statistics(),
         "reason": answer.reason,
         "trying": answer.trying,
+        "difficulty": answer.difficulty,
         "advice": _advice(answer, arguments) if verdict == "unknown" else [],
         "explanation": answer.explanation,
         "warnings": answer.warnings,
@@ -98,7 +100,8 @@ def _json(arguments: argparse.Namespace, answer: Answer, verdict: str, written: 
 def summary(answer: Answer, arguments: argparse.Namespace) -> list[str]:
     if answer.verdict == "unknown":
         doings = [f"was at: {doing}" for doing in answer.trying]
-        return [f"reason: {answer.reason}", *doings, *(f"try: {step}" for step in _advice(answer, arguments))]
+        advice = [f"try: {step}" for step in _advice(answer, arguments)]
+        return [f"reason: {answer.reason}", *doings, *answer.difficulty, *advice]
     strategy = "controller" if answer.verdict == "realizable" else "counterstrategy"
     progress = answer.status.progress
     effort = f"{_plural(progress.round, 'round')}, {_plural(progress.predicates, 'predicate')}, {answer.seconds:.2f} s"
@@ -127,10 +130,10 @@ def _advice(answer: Answer, arguments: argparse.Namespace) -> list[str]:
         advice.append("a larger --memory, or --jobs 1 to give one worker all of it")
     if used := [flag for flag, given in restrictions.items() if given]:
         advice.append(f"leaving out {', '.join(used)}")
-    elif answer.status.phase == "solve" and "side" in arguments:
-        advice.append("--side base if you expect a controller, --side dual if you expect none")
+    if answer.status.phase == "solve" and "hint" in arguments:
+        advice.append("--hint FORMULA, with the condition that you would test in a controller, or a known invariant")
     if answer.status.phase == "check":
         advice.append("another back end for the check, such as --smt cvc5")
-    if answer.status.phase == "solve":
-        advice.append("-v, to see whether the same bound is being learnt over and over")
+    if answer.status.phase == "solve" and not (arguments.verbose or answer.difficulty):
+        advice.append("-v, to see what is being learnt")
     return advice
