@@ -39,10 +39,11 @@ class Smt(NamedTuple):
     backends: str = "auto"
     log: Path | None = None
 
-    def bridge(self, seconds: float | None = None) -> Bridge:
+    def bridge(self, seconds: float | None = None, report: Callable[[str], None] | None = None) -> Bridge:
         from smtbridge import Bridge, Deadline
 
-        return Bridge(self.backends, deadline=Deadline(None if seconds == math.inf else seconds), log_dir=self.log)
+        deadline = Deadline(None if seconds == math.inf else seconds)
+        return Bridge(self.backends, deadline=deadline, log_dir=self.log, report=report)
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,7 @@ class Attempt:
         self._send = send
         self._status = Status()
         self._phase_started = time.monotonic()
-        self._bridge = task.smt._replace(log=log).bridge(seconds)
+        self._bridge = task.smt._replace(log=log).bridge(seconds, self._tell)
 
     def run(self) -> None:
         problem = self._read()
@@ -192,6 +193,9 @@ class Attempt:
         self._phase_started = now
         self._status = self._status._replace(phase=phase, seconds=seconds)
         self._report(self._status.progress._replace(learnt=""))
+
+    def _tell(self, news: str) -> None:
+        self._report(self._status.progress._replace(learnt=news))
 
     def _report(self, progress: Progress) -> None:
         counts = tuple((str(kind), dict(backends)) for kind, backends in self._bridge.counts.items())

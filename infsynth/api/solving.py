@@ -136,4 +136,5 @@ def _import_for_workers(backends: str) -> None:
     for module in _WORKERS_NEED:
         import_module(module)
     Manager()
-    Bridge(backends).sat(Flag(Var("p", Sort.BOOL)))
+    if "smtlib:" not in backends:  # An external solver would be left running in the caller's process.
+        Bridge(backends).sat(Flag(Var("p", Sort.BOOL)))

@@ -66,7 +66,7 @@ def add_limits(parser: argparse.ArgumentParser) -> None:
 
 def add_smt(parser: argparse.ArgumentParser, *, log: bool = True) -> list[argparse.Action]:
     add = parser.add_argument_group("SMT").add_argument
-    backends = add("--smt", metavar="B", default="auto", help="auto, z3, cvc5, mathsat, pysmt:NAME, or QUERY=B,...")
+    backends = add("--smt", metavar="B", default="auto", help="auto, z3, cvc5, yices, smtlib:COMMAND, or QUERY=B,...")
     if log:
         add("--smt-log", metavar="DIR", type=Path, help="write each query there as an SMT-LIB script")
     return [backends]

@@ -133,7 +133,7 @@ def _advice(answer: Answer, arguments: argparse.Namespace) -> list[str]:
     if answer.status.phase == "solve" and "hint" in arguments:
         advice.append("--hint FORMULA, with the condition that you would test in a controller, or a known invariant")
     if answer.status.phase == "check":
-        advice.append("another back end for the check, such as --smt cvc5")
+        advice.append("another back end for the check, such as --smt check=cvc5")
     if answer.status.phase == "solve" and not (arguments.verbose or answer.difficulty):
         advice.append("-v, to see what is being learnt")
     return advice
