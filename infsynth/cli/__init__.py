@@ -16,12 +16,14 @@ from infsynth.errors import Error, own_errors
 
 _COMMANDS = {
     "solve": "decide a specification, and write its controller or counterstrategy",
+    "explain": "say which requirements conflict, or why a win means little",
     "check": "check a certificate against a specification",
     "simulate": "play against a strategy",
     "verify": "model-check an HOA machine, or the arena alone, against the objective",
     "translate": "write a specification in another format",
     "batch": "solve many files and compare with expected verdicts",
     "backends": "show the SMT back ends, and which answers which query",
+    "query": "answer an SMT-LIB query or a Horn problem through the back ends",
     "sweap": "take the command line of sweap",
 }
 
