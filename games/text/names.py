@@ -23,6 +23,12 @@ def identifier(name: str) -> str:
     return plain if plain[:1].isalpha() else f"v{plain}"
 
 
+def updated_cell(name: str) -> str | None:
+    """The cell, if the name is that of a TSL update such as `[x <- x + 1]`."""
+    found = re.fullmatch(r"\[(\S+) <- .*\]", name)
+    return found[1] if found else None
+
+
 class Scope:
     """Hands out identifiers that differ from each other and from the reserved words."""
 

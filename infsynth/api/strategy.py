@@ -13,7 +13,7 @@ from infsynth.workers.pool import Limits, call
 from smtbridge import Bridge
 from theories.syntax import Value
 from witness import certificate
-from witness.playing.play import Machine
+from witness.playing.play import Simulator
 
 _DRAWING_SECONDS = 30
 
@@ -49,7 +49,7 @@ class Strategy:
     def play(self, start: Mapping[str, object] | None = None) -> Play:
         """Begin a play. `start` gives values to state variables that the initial condition leaves open."""
         with own_errors():
-            return Play(Machine(self._problem._problem, self._strategy, Bridge(), start))
+            return Play(Simulator(self._problem._problem, self._strategy, Bridge(), start))
 
     def _text(self, extension: str, timeout: float | None) -> str:
         problem = self._problem._problem
@@ -65,21 +65,21 @@ class Strategy:
 class Play:
     """A strategy in play against the caller. A step that raises `PlayError` changes nothing."""
 
-    def __init__(self, machine: Machine) -> None:
-        self._machine = machine
+    def __init__(self, simulator: Simulator) -> None:
+        self._simulator = simulator
 
     @property
     def location(self) -> str:
-        return self._machine.location
+        return self._simulator.location
 
     @property
     def state(self) -> dict[str, Value]:
-        return self._machine.state
+        return self._simulator.state
 
     def inputs(self) -> dict[str, Value]:
         """What a counterstrategy plays in the coming step."""
         with own_errors():
-            return self._machine.inputs()
+            return self._simulator.inputs()
 
     def step(self, values: Mapping[str, object] | None = None, *, target: str | None = None) -> dict[str, Value]:
         """Give a controller the inputs, and get its outputs.
@@ -88,4 +88,4 @@ class Play:
         location if there is a choice.
         """
         with own_errors():
-            return self._machine.step(values, target=target).outputs
+            return self._simulator.step(values, target=target).outputs

@@ -21,7 +21,7 @@ from tests.witness.infix import Names, parse
 from theories.syntax import Sort
 from theories.walk import evaluate
 from witness.playing.opponent import RandomOpponent
-from witness.playing.play import Machine
+from witness.playing.play import Simulator
 from witness.writers import EXTENSIONS, write
 
 FLAGS = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wshadow", "-Werror"]
@@ -38,7 +38,7 @@ def record(problem, strategy, bridge, steps, length):
     """Seeded plays with that many steps in all. A play ends early if its numbers grow too large for C."""
     plays = []
     while steps and len(plays) < 1000:
-        opponent = RandomOpponent(Machine(problem, strategy, bridge), bridge, seed=len(plays))
+        opponent = RandomOpponent(Simulator(problem, strategy, bridge), bridge, seed=len(plays))
         plays.append(list(itertools.takewhile(modest, (opponent.step() for _ in range(min(length, steps))))))
         steps -= len(plays[-1])
     return [play for play in plays if play]

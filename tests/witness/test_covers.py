@@ -7,8 +7,8 @@ import pytest
 from smtbridge import Bridge
 from theories import build
 from theories.syntax import TRUE, Flag, Sort, Var
-from witness.playing.valuation import Valuation
 from witness.program.covers import shortest
+from witness.valuation import Valuation
 
 X, R, P = Var("x", Sort.INT), Var("r", Sort.REAL), Var("p", Sort.BOOL)
 x, r = build.term(X), build.term(R)

@@ -13,12 +13,12 @@ from theories.printing import show_value
 from theories.syntax import Flag, Sort, Var
 from theories.walk import evaluate
 from witness.playing.opponent import RandomOpponent
-from witness.playing.play import Machine, PlayError, StrategyError
-from witness.playing.valuation import Valuation
+from witness.playing.play import PlayError, Simulator, StrategyError
+from witness.valuation import Valuation
 
 
 def machine(name, start=None):
-    return Machine(*PROOFS[name], Bridge(), start)
+    return Simulator(*PROOFS[name], Bridge(), start)
 
 
 def test_a_controller_answers_inputs():
@@ -80,7 +80,7 @@ def test_bad_moves_are_refused_and_change_nothing(name, values, message):
 
 def test_a_strategy_with_an_illegal_move_is_caught():
     wrong = proofs.edited(proofs.drainer(), ring=1, region=build.truth(True))
-    played = Machine(proofs.queue(), wrong, Bridge())
+    played = Simulator(proofs.queue(), wrong, Bridge())
     played.step({"load": 1})
     with pytest.raises(StrategyError, match="not legal in location drain with x = 1"):
         played.step({"load": 1})
@@ -97,7 +97,7 @@ def test_random_plays_are_legal_and_repeatable(name):
 def test_inputs_that_guessing_cannot_find_come_from_the_solver():
     rare = build.conj((build.divides(9973, proofs.load - 5000), build.gt(proofs.load, 0)))
     problem = replace(proofs.queue(), locations=(Location("fill", playable=rare), Location("drain", playable=rare)))
-    step = RandomOpponent(Machine(problem, proofs.drainer(), Bridge()), Bridge()).step()
+    step = RandomOpponent(Simulator(problem, proofs.drainer(), Bridge()), Bridge()).step()
     assert step.inputs["load"] % 9973 == 5000
 
 

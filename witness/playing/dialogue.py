@@ -11,7 +11,7 @@ from theories.printing import show, show_values
 from theories.syntax import FALSE, TRUE, Sort, Value, Var
 from theories.walk import Substitution
 from witness.playing.opponent import RandomOpponent
-from witness.playing.play import Machine, PlayError, Step, label
+from witness.playing.play import PlayError, Simulator, Step, label
 from witness.playing.script import parse_value
 
 if TYPE_CHECKING:
@@ -31,8 +31,10 @@ class _Random(Exception):
 class Dialogue:
     """Asks for the opponent's moves one value at a time, and again after a mistake."""
 
-    def __init__(self, machine: Machine, bridge: Bridge, opponent: RandomOpponent, prompt: TextIO, out: TextIO) -> None:
-        self._machine = machine
+    def __init__(
+        self, simulator: Simulator, bridge: Bridge, opponent: RandomOpponent, prompt: TextIO, out: TextIO
+    ) -> None:
+        self._simulator = simulator
         self._bridge = bridge
         self._opponent = opponent
         self._prompt = prompt
@@ -43,11 +45,11 @@ class Dialogue:
         print(text, end=end, file=self._out, flush=True)
 
     def steps(self) -> Iterator[Step]:
-        machine = self._machine
-        winner = machine.strategy.winner
+        simulator = self._simulator
+        winner = simulator.strategy.winner
         self._say(f"You play the {winner.opponent.value}. Type 'random' for a random step, and 'quit' to stop.")
         while True:
-            self._say(f"\nstep {machine.steps}: {_position(machine.location, machine.state)}")
+            self._say(f"\nstep {simulator.steps}: {_position(simulator.location, simulator.state)}")
             try:
                 step = self._step()
             except PlayError as error:
@@ -61,11 +63,11 @@ class Dialogue:
             yield step
 
     def _step(self) -> Step:
-        machine = self._machine
+        simulator = self._simulator
         self._asked = False
         try:
-            if machine.strategy.winner is Player.CONTROLLER:
-                values, index = self._values(machine.problem.inputs), None
+            if simulator.strategy.winner is Player.CONTROLLER:
+                values, index = self._values(simulator.problem.inputs), None
             else:
                 values, index = self._reply()
             if not self._asked:
@@ -74,7 +76,7 @@ class Dialogue:
             step = self._opponent.step()
             self._say(f"  played {show_values(step.inputs | step.outputs) or 'a step'}")
             return step
-        return machine.step({label(var): value for var, value in values.items()}, transition=index)
+        return simulator.step({label(var): value for var, value in values.items()}, transition=index)
 
     def _ask(self, question: str, parse: Callable[[str], T]) -> T:
         self._asked = True
@@ -98,7 +100,7 @@ class Dialogue:
         return {var: self._value(var) for var in variables}
 
     def _reply(self) -> tuple[dict[Var, Value], int | None]:
-        problem, inputs = self._machine.problem, self._machine.inputs()
+        problem, inputs = self._simulator.problem, self._simulator.inputs()
         if inputs:
             self._say(f"  the environment plays {show_values(inputs)}")
         outputs = self._values(problem.outputs)
@@ -113,10 +115,10 @@ class Dialogue:
 
     def _offers(self, played: Mapping[Var, Value]) -> dict[str, int]:
         """The enabled transitions, by a description of what they would do."""
-        machine, problem = self._machine, self._machine.problem
-        here = Substitution(build.literals({**machine.valuation, **played}))
+        simulator, problem = self._simulator, self._simulator.problem
+        here = Substitution(build.literals({**simulator.valuation, **played}))
         offers: dict[str, int] = {}
-        for index in problem.outgoing[machine.location]:
+        for index in problem.outgoing[simulator.location]:
             transition = problem.transitions[index]
             updates = {var.next: here(value) for var, value in transition.updates.items()}
             guard = Substitution(updates)(here(transition.guard))

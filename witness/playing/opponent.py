@@ -14,8 +14,8 @@ from games.strategy import Player
 from theories import build
 from theories.syntax import FALSE, TRUE, Formula, Number, Sort, Term, Value, Var, exact
 from theories.walk import Substitution, atoms, substitute
-from witness.playing.play import Machine, PlayError, Step, label
-from witness.playing.valuation import Valuation
+from witness.playing.play import PlayError, Simulator, Step, label
+from witness.valuation import Valuation
 
 if TYPE_CHECKING:
     from smtbridge import Bridge
@@ -32,12 +32,12 @@ class RandomOpponent:
     `keeps` counts as losing too.
     """
 
-    def __init__(self, machine: Machine, bridge: Bridge, seed: int = 0, keeps: Sequence[Formula] = ()) -> None:
+    def __init__(self, simulator: Simulator, bridge: Bridge, seed: int = 0, keeps: Sequence[Formula] = ()) -> None:
         self._keeps = keeps
-        self._machine = machine
+        self._simulator = simulator
         self._bridge = bridge
         self._random = random.Random(seed)
-        problem, strategy = machine.problem, machine.strategy
+        problem, strategy = simulator.problem, simulator.strategy
         self._lost = strategy.automaton.settled(strategy.winner)
         self._thresholds: dict[Var, list[Term]] = {}
         guards = [transition.guard for transition in problem.transitions]
@@ -48,9 +48,9 @@ class RandomOpponent:
                     self._thresholds.setdefault(leaf, []).append(build.solve_for(leaf, atom.term - atom.bound))
 
     def step(self) -> Step:
-        """Play one step on the machine."""
-        losing, problem, keeps = None, self._machine.problem, build.conj(self._keeps)
-        hopeless = self._machine.automaton_state in self._lost
+        """Play one step on the simulator."""
+        losing, problem, keeps = None, self._simulator.problem, build.conj(self._keeps)
+        hopeless = self._simulator.automaton_state in self._lost
         careful = TRUE if hopeless else build.conj((self._survives(), keeps))
         for step in itertools.chain(self._guesses(), self._solutions(careful)):
             if hopeless or (step.automaton_state not in self._lost and step.valuation(problem)(keeps)):
@@ -59,9 +59,9 @@ class RandomOpponent:
         else:
             found = self._least_harmful() or losing or next(self._solutions(TRUE), None)
             if found is None:
-                raise PlayError(f"the opponent has no legal move in location {self._machine.location}")
+                raise PlayError(f"the opponent has no legal move in location {self._simulator.location}")
             step = found
-        self._machine.advance(step)
+        self._simulator.advance(step)
         return step
 
     def _least_harmful(self) -> Step | None:
@@ -92,17 +92,17 @@ class RandomOpponent:
 
     def _known(self) -> dict[Var, Value]:
         """The values that the opponent sees before it moves."""
-        machine = self._machine
-        if machine.strategy.winner is Player.CONTROLLER:
-            return dict(machine.valuation)
-        return machine.valuation | dict(zip(machine.problem.inputs, machine.inputs().values(), strict=True))
+        simulator = self._simulator
+        if simulator.strategy.winner is Player.CONTROLLER:
+            return dict(simulator.valuation)
+        return simulator.valuation | dict(zip(simulator.problem.inputs, simulator.inputs().values(), strict=True))
 
     def _options(self) -> list[tuple[int | None, Sequence[Var]]]:
         """In random order: each transition that the opponent may pick, with the variables that it then sets."""
-        problem = self._machine.problem
-        if self._machine.strategy.winner is Player.CONTROLLER:
+        problem = self._simulator.problem
+        if self._simulator.strategy.winner is Player.CONTROLLER:
             return [(None, problem.inputs)]
-        indices = problem.outgoing[self._machine.location]
+        indices = problem.outgoing[self._simulator.location]
         return [
             (i, [*problem.outputs, *(var.next for var in problem.free(i))])
             for i in self._random.sample(indices, len(indices))
@@ -113,7 +113,7 @@ class RandomOpponent:
         for var in chosen:
             named[label(var)] = known[var] = values[var] if var in values else self._value(var, known)
         with suppress(PlayError):
-            yield self._machine.preview(named, transition=index)
+            yield self._simulator.preview(named, transition=index)
 
     def _guesses(self) -> Iterator[Step]:
         options = self._options()
@@ -123,20 +123,20 @@ class RandomOpponent:
 
     def _solutions(self, aim: Formula) -> Iterator[Step]:
         """Legal steps found by the solver. Each can be completed so that the aim holds."""
-        machine, problem = self._machine, self._machine.problem
-        here = Substitution(problem.flags(machine.location) | build.literals(self._known()))
-        wanted = build.conj((problem.location[machine.location].playable, aim))
+        simulator, problem = self._simulator, self._simulator.problem
+        here = Substitution(problem.flags(simulator.location) | build.literals(self._known()))
+        wanted = build.conj((problem.location[simulator.location].playable, aim))
         for index, chosen in self._options():
-            indices = problem.outgoing[machine.location] if index is None else (index,)
+            indices = problem.outgoing[simulator.location] if index is None else (index,)
             moves = [problem.transitions[i].relation() for i in indices]
             model = self._random_model(here(build.conj((wanted, build.disj(moves)))), chosen)
             if model is not None:
                 yield from self._attempt(index, chosen, model)
 
     def _survives(self) -> Formula:
-        automaton = self._machine.strategy.automaton
+        automaton = self._simulator.strategy.automaton
         survives: Formula = FALSE
-        for edge in reversed(automaton.edges[self._machine.automaton_state]):
+        for edge in reversed(automaton.edges[self._simulator.automaton_state]):
             survives = build.branch(edge.guard, build.truth(edge.target not in self._lost), survives)
         return substitute(survives, automaton.meanings())
 

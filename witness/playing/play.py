@@ -13,7 +13,7 @@ from theories import build
 from theories.printing import show, show_values
 from theories.syntax import Formula, Sort, Value, Var, exact
 from theories.walk import evaluate, postorder, substitute
-from witness.playing.valuation import Valuation
+from witness.valuation import Valuation
 
 if TYPE_CHECKING:
     from smtbridge import Bridge
@@ -23,7 +23,7 @@ _QUOTABLE_NODES = 60
 
 
 class PlayError(ValueError):
-    """The opponent's values are missing, ill-sorted or against the rules. The machine stays as it was."""
+    """The opponent's values are missing, ill-sorted or against the rules. The simulator stays as it was."""
 
 
 class StrategyError(Exception):
@@ -114,7 +114,7 @@ def _named(variables: Iterable[Var], values: Mapping[Var, Value]) -> dict[str, V
     return {label(var): values[var] for var in variables}
 
 
-class Machine:
+class Simulator:
     """A strategy in play. The caller is its opponent.
 
     Against a controller, pass the inputs to `step`. Against a counterstrategy, read `inputs()`, then pass the outputs
@@ -163,7 +163,7 @@ class Machine:
     def preview(
         self, values: Mapping[str, object] | None = None, *, transition: int | None = None, target: str | None = None
     ) -> Step:
-        """What `step` would return, leaving the machine as it is."""
+        """What `step` would return, leaving the simulator as it is."""
         if self.strategy.winner is Player.ENVIRONMENT:
             return self._finish(*self._opponent_moves(values or {}, transition, target))
         if transition is not None or target is not None:
@@ -271,3 +271,6 @@ class Machine:
             letter,
             {cell.var: now(cell.update) for cell in self.strategy.memory},
         )
+
+
+Machine = Simulator

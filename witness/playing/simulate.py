@@ -10,7 +10,7 @@ from games.problem import Problem
 from games.strategy import Player, Strategy
 from witness.playing.dialogue import Dialogue
 from witness.playing.opponent import RandomOpponent
-from witness.playing.play import Machine, PlayError, Step, label
+from witness.playing.play import PlayError, Simulator, Step, label
 from witness.playing.script import Cell, Row, Script, parse_value
 from witness.playing.table import table
 
@@ -41,26 +41,26 @@ def simulate(
     """
     state = {var.name: var for var in problem.state}
     given = {name: parse_value(state[name], text) if name in state else text for name, text in (start or {}).items()}
-    machine = Machine(problem, strategy, bridge, given)
-    opponent = RandomOpponent(machine, bridge, seed)
+    simulator = Simulator(problem, strategy, bridge, given)
+    opponent = RandomOpponent(simulator, bridge, seed)
     if csv is not None:
-        play = _scripted(machine, Script(csv_name, csv.read()))
+        play = _scripted(simulator, Script(csv_name, csv.read()))
     elif prompt is not None:
-        play = Dialogue(machine, bridge, opponent, prompt, out).steps()
+        play = Dialogue(simulator, bridge, opponent, prompt, out).steps()
     else:
         play = (opponent.step() for _ in range(RANDOM_STEPS if steps is None else steps))
-    _report(machine, itertools.islice(play, steps), out)
+    _report(simulator, itertools.islice(play, steps), out)
 
 
-def _report(machine: Machine, play: Iterator[Step], out: TextIO) -> None:
-    winner = machine.strategy.winner
-    settled = machine.strategy.automaton.settled(winner)
+def _report(simulator: Simulator, play: Iterator[Step], out: TextIO) -> None:
+    winner = simulator.strategy.winner
+    settled = simulator.strategy.automaton.settled(winner)
     page: list[Step] = []
     decided = None
 
     def flush() -> None:
         if page:
-            print(*table(machine.problem, page, machine.steps - len(page)), sep="\n", file=out)
+            print(*table(simulator.problem, page, simulator.steps - len(page)), sep="\n", file=out)
             page.clear()
 
     try:
@@ -72,16 +72,16 @@ def _report(machine: Machine, play: Iterator[Step], out: TextIO) -> None:
                 flush()
     finally:
         flush()
-    if not machine.steps:
+    if not simulator.steps:
         print("No step was played.", file=out)
     if decided is not None:
         outcome = "holds" if winner is Player.CONTROLLER else "fails"
         print(f"After step {decided} the objective {outcome}, whatever happens next.", file=out)
 
 
-def _scripted(machine: Machine, script: Script) -> Iterator[Step]:
-    problem = machine.problem
-    controller = machine.strategy.winner is Player.CONTROLLER
+def _scripted(simulator: Simulator, script: Script) -> Iterator[Step]:
+    problem = simulator.problem
+    controller = simulator.strategy.winner is Player.CONTROLLER
     required = {label(var): var for var in (problem.inputs if controller else problem.outputs)}
     chosen = required | ({} if controller else {label(var.next): var.next for var in problem.state})
     # Columns of the printed table are let through, so that a recorded play can be edited and replayed.
@@ -95,7 +95,7 @@ def _scripted(machine: Machine, script: Script) -> Iterator[Step]:
                 values[name] = script.value(chosen[name], row, cell)
         target = None if _TARGET in chosen else _target(problem, script, row)
         try:
-            yield machine.step(values, target=target)
+            yield simulator.step(values, target=target)
         except PlayError as error:
             raise script.error(row.line, 1, error) from None
 

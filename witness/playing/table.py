@@ -2,28 +2,65 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Collection, Sequence
 
 from games.problem import Problem
-from theories.printing import show_value
-from theories.syntax import Value
-from witness.playing.play import Step, label
+from theories.syntax import Sort, Var
+from witness.playing.play import Step
+from witness.playing.signals import Signal, brief, condensed, signals, spelt
+
+_MARK = "  <--"
 
 
-def table(problem: Problem, steps: Sequence[Step], first: int = 0) -> list[str]:
-    """A header, a line for each step (its number and location, state, inputs, outputs), and the state reached."""
-    groups = (problem.state, problem.inputs, problem.outputs)
+def table(
+    problem: Problem,
+    steps: Sequence[Step],
+    first: int = 0,
+    *,
+    only: Collection[Var] | None = None,
+    marked: Collection[int] = (),
+    width: int | None = None,
+) -> list[str]:
+    """A header, a line for each step (its number and location, state, inputs, outputs), and the state reached.
 
-    def cells(number: int, location: str, *values: Mapping[str, Value]) -> list[str]:
-        row = [str(number), location]
-        for group, named in zip(groups, values, strict=True):
-            if group:
-                row += ["|", *(show_value(named[var.name]) if named else "" for var in group)]
-        return row
+    If that is wider than `width`, the table is turned: a line for each variable, and the steps in blocks of columns.
+    """
+    rows = signals(problem, steps, only)
+    lines = _by_step(rows, first, marked)
+    if width is None or max(map(len, lines)) <= width or not (turned := condensed(problem, rows)):
+        return lines
+    return _by_variable(turned, first, marked, width)
 
-    rows = [["step", "location", *(text for group in groups if group for text in ("|", *map(label, group)))]]
-    rows += [cells(i, step.location, step.state, step.inputs, step.outputs) for i, step in enumerate(steps, first)]
-    if steps:
-        rows.append(cells(first + len(steps), steps[-1].target, steps[-1].next_state, {}, {}))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.rjust, row, widths)).rstrip(" |") for row in rows]
+
+def _by_step(rows: Sequence[Signal], first: int, marked: Collection[int]) -> list[str]:
+    numbers = range(first, first + len(rows[0].values))
+    columns = [["step", *map(str, numbers)]]
+    for role, group in itertools.groupby(rows, key=lambda row: row.role):
+        columns += [["|"] * len(columns[0])] * (role != "location")
+        columns += [[row.name, *map(spelt, row.values)] for row in group]
+    widths = [max(map(len, column)) for column in columns]
+    head, *body = (
+        "  ".join(map(str.rjust, cells, widths)).rstrip(" |") for cells in itertools.zip_longest(*columns, fillvalue="")
+    )
+    return [head, *(line + _MARK * (number in marked) for number, line in zip(numbers, body, strict=True))]
+
+
+def _by_variable(rows: Sequence[Signal], first: int, marked: Collection[int], width: int) -> list[str]:
+    """Booleans are `#` and `.`, so that a line reads like a lane of a timing diagram."""
+    count = max(len(row.values) for row in rows)
+    lines = [["step", *(f"{'*' * (number in marked)}{number}" for number in range(first, first + count))]]
+    for row in rows:
+        cells = [("#" if value else ".") if row.sort is Sort.BOOL else brief(value) for value in row.values]
+        if row.sort is None:  # Names are long, and mostly stay.
+            cells = ['"' if i and cell == cells[i - 1] else cell for i, cell in enumerate(cells)]
+        lines.append([row.name, *cells, *[""] * (count - len(cells))])
+    names, *columns = ([*column] for column in zip(*lines, strict=True))
+    margin = max(map(len, names))
+    blocks: list[list[str]] = []
+    for column in columns:
+        size = max(map(len, column)) + 2
+        if not blocks or len(blocks[-1][0]) + size > width:
+            blocks.append([name.ljust(margin) for name in names])
+        blocks[-1] = [line + cell.rjust(size) for line, cell in zip(blocks[-1], column, strict=True)]
+    return [line.rstrip() for block in blocks for line in ("", *block)][1:]

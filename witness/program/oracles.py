@@ -13,7 +13,7 @@ from smtbridge import Deadline, Session, Unknown
 from theories import build
 from theories.syntax import TRUE, And, Atom, Branch, Flag, Formula, Node, Not, Number, Or, Sort, Truth, Var
 from theories.walk import conditions, postorder, variables
-from witness.playing.valuation import Valuation
+from witness.valuation import Valuation
 from witness.writers.notation import bound_of
 
 _CELLS = 2**18

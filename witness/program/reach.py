@@ -9,8 +9,8 @@ from smtbridge import Bridge, Session
 from theories import build
 from theories.syntax import Expr, Formula, Var
 from theories.walk import Substitution, conditions, variables
-from witness.playing.valuation import Valuation
 from witness.program.model import Mode, Program, exclusive, steps
+from witness.valuation import Valuation
 
 _CANDIDATES = 40
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ def write(problem: Problem, strategy: Strategy, extension: str, bridge: Bridge, 
     """The text of a winning strategy in the format of the extension.
 
     About `seconds` are spent, at most, on making it short. What is left undone then costs length only: the text always
-    plays exactly as `witness.playing.play.Machine` does.
+    plays exactly as `witness.playing.play.Simulator` does.
     """
     from witness.program.simplify import simplified
 
@@ -29,3 +30,10 @@ def write(problem: Problem, strategy: Strategy, extension: str, bridge: Bridge, 
     budget = bridge.limited(seconds)
     text: str = writer.write(simplified(problem, strategy, bridge, seconds * 0.8), budget)
     return text
+
+
+def write_all(
+    problem: Problem, strategy: Strategy, extensions: Iterable[str], bridge: Bridge, warn: Callable[[str], object]
+) -> dict[str, str]:
+    """The texts by extension."""
+    return {extension: write(problem, strategy, extension, bridge) for extension in extensions}
