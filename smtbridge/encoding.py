@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
 from theories import build
+from theories.dag import postorder
 from theories.syntax import (
     And,
     Atom,
@@ -60,19 +61,10 @@ class Encoder(ABC, Generic[X]):
     def apply(self, operator: Operator, operands: list[X]) -> X: ...
 
     def __call__(self, root: Node) -> X:
-        # Not `postorder`: the memo doubles as the set of seen nodes, which halves the time on large formulas.
         images = self.images
-        stack = [root]
-        while stack:
-            node = stack[-1]
-            if node in images:
-                stack.pop()
-                continue
-            children = node.children()
-            if missing := [child for child in children if child not in images]:
-                stack += reversed(missing)
-            else:
-                images[stack.pop()] = self.encode(node, [images[child] for child in children])
+        if root not in images:
+            for node in postorder(root, known=images):
+                images[node] = self.encode(node, [images[child] for child in node.children()])
         return images[root]
 
     def encode(self, node: Any, operands: list[X]) -> X:

@@ -105,6 +105,9 @@ def absolute(value: Term) -> Term:
 def primitive(value: Term) -> tuple[Term, Number]:
     """Split the non-constant part of a term into `(t, k)`, where it is `k * t` and `t` is fit for an `Atom`."""
     parts = value.parts
+    first = parts[0][1]
+    if first in (1, -1) and all([type(k) is int for _, k in parts]):  # noqa: C419 - a list is quicker for so few
+        return Term(parts if first == 1 else tuple([(x, -k) for x, k in parts]), 0), first
     numerator = math.gcd(*(k.numerator for _, k in parts)) * (1 if parts[0][1] > 0 else -1)
     denominator = math.lcm(*(k.denominator for _, k in parts))
     if denominator == 1:
@@ -170,16 +173,17 @@ def neg(operand: Formula) -> Formula:
 def _junction(kind: type[And] | type[Or], unit: Formula, zero: Formula, operands: Iterable[Formula]) -> Formula:
     flat: dict[Formula, None] = {}
     for operand in operands:
-        if operand is zero:
-            return zero
         if isinstance(operand, kind):
             flat.update(dict.fromkeys(operand.operands))
+        elif operand is zero:
+            return zero
         elif operand is not unit:
             flat[operand] = None
     if len(flat) < 2:
         return next(iter(flat), unit)
-    if any(isinstance(operand, Not) and operand.operand in flat for operand in flat):
-        return zero
+    for operand in flat:
+        if type(operand) is Not and operand.operand in flat:
+            return zero
     return kind(tuple(flat))
 
 

@@ -5,29 +5,52 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Container, Iterator, Mapping
-from typing import Any, ClassVar, Self
-from weakref import WeakValueDictionary
+from typing import Any, Self
+from weakref import ref
+
+
+class _Entry(ref[Any]):
+    """A node's place in the table, which goes when the node does."""
+
+    __slots__ = ("key",)
+    key: tuple[Any, ...]
+
+
+# Weak, and invisible but for identity: it holds nothing that a caller does not hold.
+_interned: dict[tuple[Any, ...], _Entry] = {}
+_lock = threading.RLock()
+if hasattr(os, "register_at_fork"):  # A child must not inherit the lock from another thread's hands.
+    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
+
+
+def _drop(entry: _Entry, table: dict[tuple[Any, ...], _Entry] = _interned, lock: threading.RLock = _lock) -> None:
+    """The defaults keep it working while the interpreter shuts down."""
+    with lock:
+        if table.get(entry.key) is entry:
+            del table[entry.key]
 
 
 class Node:
     """An interned record whose fields are its class's `__slots__`, in order."""
 
     __slots__ = ("__weakref__",)
-    # Weak, and invisible but for identity: it holds nothing that a caller does not hold.
-    _interned: ClassVar[WeakValueDictionary[tuple[Any, ...], Any]] = WeakValueDictionary()
-    _lock: ClassVar[threading.RLock] = threading.RLock()
 
     def __new__(cls, *fields: Any) -> Self:
         key = (cls, *fields)
-        known: Self | None = Node._interned.get(key)
+        entry = _interned.get(key)
+        known: Self | None = None if entry is None else entry()
         if known is not None:
             return known
         node = object.__new__(cls)
         for name, value in zip(cls.__slots__, fields, strict=True):
             setattr(node, name, value)
-        with Node._lock:
-            winner: Self = Node._interned.setdefault(key, node)
-            return winner
+        entry = _Entry(node, _drop)
+        entry.key = key
+        with _lock:
+            known = _interned.setdefault(key, entry)()
+            if known is None:
+                _interned[key] = entry
+        return node if known is None else known
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(getattr(self, name) for name in self.__slots__)
@@ -46,22 +69,22 @@ class Node:
         return texts[self]
 
 
-if hasattr(os, "register_at_fork"):  # A child must not inherit the lock from another thread's hands.
-    os.register_at_fork(
-        before=Node._lock.acquire, after_in_parent=Node._lock.release, after_in_child=Node._lock.release
-    )
-
-
 def postorder(*roots: Node, known: Container[Node] = (), stop: type[Node] | None = None) -> Iterator[Node]:
     """Each node once, children first. Skips `known` nodes, and does not look inside nodes of the class `stop`."""
     seen: set[Node] = set()
-    stack = [(root, False) for root in reversed(roots)]
-    while stack:
-        node, expanded = stack.pop()
-        if expanded:
+    path: list[tuple[Node, Iterator[Node]]] = []
+    rest = iter(roots)
+    while True:
+        for node in rest:
+            if node not in seen and node not in known:
+                seen.add(node)
+                if type(node) is not stop and (children := node.children()):
+                    path.append((node, rest))
+                    rest = iter(children)
+                    break
+                yield node
+        else:
+            if not path:
+                return
+            node, rest = path.pop()
             yield node
-        elif node not in seen and node not in known:
-            seen.add(node)
-            stack.append((node, True))
-            if type(node) is not stop:
-                stack.extend([(child, False) for child in reversed(node.children())])

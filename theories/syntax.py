@@ -98,7 +98,7 @@ class Term(Node):
     constant: Number
 
     def children(self) -> tuple[Node, ...]:
-        return tuple(leaf for leaf, _ in self.parts)
+        return tuple([leaf for leaf, _ in self.parts])
 
     def coefficient(self, leaf: Leaf) -> Number:
         for other, factor in self.parts:
@@ -109,11 +109,14 @@ class Term(Node):
     @property
     def integral(self) -> bool:
         """Whether its form shows that the value is always an integer."""
-        return isinstance(self.constant, int) and all(isinstance(k, int) and is_integral(x) for x, k in self.parts)
+        for leaf, factor in self.parts:
+            if not (isinstance(factor, int) and is_integral(leaf)):
+                return False
+        return isinstance(self.constant, int)
 
     def __add__(self, other: Term | Number) -> Term:
         if not isinstance(other, Term):
-            return Term(self.parts, exact(self.constant + other))
+            return Term(self.parts, exact(self.constant + other)) if other else self
         return combine(((self, 1), (other, 1)))
 
     def __sub__(self, other: Term | Number) -> Term:
@@ -124,7 +127,9 @@ class Term(Node):
     def __mul__(self, factor: Number) -> Term:
         if not factor:
             return Term((), 0)
-        return Term(tuple((leaf, exact(k * factor)) for leaf, k in self.parts), exact(self.constant * factor))
+        if factor == 1:
+            return self
+        return Term(tuple([(leaf, exact(k * factor)) for leaf, k in self.parts]), exact(self.constant * factor))
 
     def __truediv__(self, divisor: Number) -> Term:
         return self * (1 / Fraction(divisor))
@@ -257,7 +262,7 @@ FALSE = Truth(False)
 
 def exact(number: Number) -> Number:
     """The number as an `int` where it is one. Nodes hold numbers in this form only."""
-    return number.numerator if number.denominator == 1 else number
+    return number if type(number) is int or number.denominator != 1 else number.numerator
 
 
 def is_integral(leaf: Leaf) -> bool:

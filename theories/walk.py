@@ -35,7 +35,7 @@ E = TypeVar("E", bound=Expr)
 
 def variables(*roots: Node) -> tuple[Var, ...]:
     """The variables, in order of first occurrence."""
-    return tuple(node for node in postorder(*roots) if isinstance(node, Var))
+    return tuple([node for node in postorder(*roots) if type(node) is Var])
 
 
 def atoms(*roots: Node) -> tuple[Atom, ...]:
@@ -64,33 +64,31 @@ def equations(*roots: Node) -> tuple[Term, ...]:
     return tuple(found)
 
 
-def _rebuild(node: Node, new: Mapping[Node, Any]) -> Expr:
+def _rebuild(node: Any, new: Mapping[Node, Any]) -> Any:
     """The node over its children's images. Leaves become terms."""
-    match node:
-        case Var():
-            return build.expr(node)
-        case Term():
-            return combine([(new[leaf], k) for leaf, k in node.parts], node.constant)
-        case Atom():
-            if new[node.term] is node.term:
-                return node
-            return (build.lt if node.strict else build.le)(new[node.term], node.bound)
-        case Not():
-            return build.neg(new[node.operand])
-        case And():
-            return build.conj([new[operand] for operand in node.operands])
-        case Or():
-            return build.disj([new[operand] for operand in node.operands])
-        case Flag():
-            image: Formula = new[node.var]
-            return image
-        case Branch():
-            return build.branch(new[node.condition], new[node.then], new[node.otherwise])
-        case Ite():
-            return build.ite(new[node.condition], new[node.then], new[node.otherwise])
-        case Floor():
-            return build.floor(new[node.term])
-    assert isinstance(node, Truth)
+    kind = type(node)
+    if kind is Not:
+        return build.neg(new[node.operand])
+    if kind is And:
+        return build.conj([new[operand] for operand in node.operands])
+    if kind is Or:
+        return build.disj([new[operand] for operand in node.operands])
+    if kind is Branch:
+        return build.branch(new[node.condition], new[node.then], new[node.otherwise])
+    if kind is Atom:
+        image = new[node.term]
+        return node if image is node.term else (build.lt if node.strict else build.le)(image, node.bound)
+    if kind is Term:
+        return combine([(new[leaf], k) for leaf, k in node.parts], node.constant)
+    if kind is Var:
+        return build.expr(node)
+    if kind is Flag:
+        return new[node.var]
+    if kind is Ite:
+        return build.ite(new[node.condition], new[node.then], new[node.otherwise])
+    if kind is Floor:
+        return build.floor(new[node.term])
+    assert kind is Truth
     return node
 
 
@@ -158,28 +156,31 @@ def evaluate(root: Expr, valuation: Mapping[Var, Value]) -> Value:
     """The exact value. Raises `KeyError` for a variable that has none."""
     values: dict[Node, Any] = {}
     for node in postorder(root):
-        values[node] = valuation[node] if isinstance(node, Var) else value_of(node, values)
+        values[node] = valuation[node] if type(node) is Var else value_of(node, values)
     result: Value = values[root]
     return result
 
 
-def value_of(node: Node, values: Mapping[Node, Any]) -> Any:
+def value_of(node: Any, values: Mapping[Node, Any]) -> Any:
     """The value of a node that is no variable, given those of its children."""
-    match node:
-        case Term():
-            return exact(node.constant + sum(values[leaf] * k for leaf, k in node.parts))
-        case Atom():
-            return values[node.term] < node.bound if node.strict else values[node.term] <= node.bound
-        case Flag():
-            return values[node.var]
-        case Not():
-            return not values[node.operand]
-        case And():
-            return all(values[operand] for operand in node.operands)
-        case Or():
-            return any(values[operand] for operand in node.operands)
-        case Branch() | Ite():
-            return values[node.then if values[node.condition] else node.otherwise]
-        case Floor():
-            return math.floor(values[node.term])
+    kind = type(node)
+    if kind is Not:
+        return not values[node.operand]
+    if kind is And:
+        return all(map(values.__getitem__, node.operands))
+    if kind is Or:
+        return any(map(values.__getitem__, node.operands))
+    if kind is Atom:
+        return values[node.term] < node.bound if node.strict else values[node.term] <= node.bound
+    if kind is Term:
+        total = node.constant
+        for leaf, factor in node.parts:
+            total += values[leaf] * factor
+        return exact(total)
+    if kind is Flag:
+        return values[node.var]
+    if kind is Branch or kind is Ite:
+        return values[node.then if values[node.condition] else node.otherwise]
+    if kind is Floor:
+        return math.floor(values[node.term])
     return node is TRUE

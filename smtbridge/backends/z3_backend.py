@@ -4,12 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from z3 import z3core as api
-from z3.z3types import Z3Exception
-
+from smtbridge.backends.z3_api import api
 from smtbridge.backends.z3_solver import Context, Z3Solver
 from smtbridge.deadline import Deadline
-from smtbridge.errors import Unknown
 from smtbridge.horn import Clause, HornModel
 from theories.syntax import Formula, Var
 
@@ -22,7 +19,7 @@ class Z3Backend:
 
     @property
     def version(self) -> str:
-        return str(api.Z3_get_full_version()).removeprefix("Z3 ")
+        return str(api.get_full_version().decode()).removeprefix("Z3 ")
 
     def context(self) -> Context:
         """The context that new solvers share. A full one is left to those that still use it, and goes with them."""
@@ -36,15 +33,9 @@ class Z3Backend:
     def qe(self, variables: Sequence[Var], formula: Formula, deadline: Deadline) -> Formula:
         from smtbridge.backends.z3_native import eliminate
 
-        try:
-            return eliminate(variables, formula, deadline)
-        except Z3Exception as error:
-            raise Unknown(f"z3: {error}") from error
+        return eliminate(variables, formula, deadline)
 
     def chc(self, clauses: Sequence[Clause], deadline: Deadline) -> HornModel | list[int]:
         from smtbridge.backends.z3_native import Spacer
 
-        try:
-            return Spacer(clauses).solve(deadline)
-        except Z3Exception as error:
-            raise Unknown(f"z3: {error}") from error
+        return Spacer(clauses).solve(deadline)

@@ -5,11 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from z3 import z3consts as kinds
-from z3 import z3core as api
-from z3.z3types import Sort as SortRef
-
-from smtbridge.backends.z3_solver import Context, array
+from smtbridge.backends.z3_api import APP_AST, NUMERAL_AST, VAR_AST, api, array
+from smtbridge.backends.z3_solver import Context
 from smtbridge.deadline import Deadline
 from smtbridge.decoding import View, decode
 from smtbridge.errors import Unknown
@@ -37,47 +34,45 @@ def read(context: Context, expression: Any, bound: Sequence[Var] = ()) -> Any:
     ref = context.ref
 
     def view(node: Any) -> View:
-        kind = api.Z3_get_ast_kind(ref, node)
-        if node.value in context.variables:
-            return build.expr(context.variables[node.value])
-        if kind == kinds.Z3_NUMERAL_AST:
-            return build.const(context.value(node, Sort.REAL))
-        if kind == kinds.Z3_VAR_AST:
-            return build.expr(bound[api.Z3_get_index_value(ref, node)])
-        if kind != kinds.Z3_APP_AST:
+        kind = api.get_ast_kind(ref, node)
+        if node in context.variables:
+            return build.expr(context.variables[node])
+        if kind == NUMERAL_AST:
+            return build.const(context.value(node))
+        if kind == VAR_AST:
+            return build.expr(bound[api.get_index_value(ref, node)])
+        if kind != APP_AST:
             return "quantifier", ()
         name, operands = application(context, node)
         return build.truth(name == "true") if name in ("true", "false") else ("ite" if name == "if" else name, operands)
 
-    return decode(expression, view, lambda node: node.value)
+    return decode(expression, view)
 
 
 def application(context: Context, node: Any) -> tuple[str, list[Any]]:
     ref = context.ref
-    name = api.Z3_get_symbol_string(ref, api.Z3_get_decl_name(ref, api.Z3_get_app_decl(ref, node)))
-    return name, [api.Z3_get_app_arg(ref, node, index) for index in range(api.Z3_get_app_num_args(ref, node))]
+    name = api.get_symbol_string(ref, api.get_decl_name(ref, api.get_app_decl(ref, node))).decode()
+    return name, [api.get_app_arg(ref, node, index) for index in range(api.get_app_num_args(ref, node))]
 
 
 def eliminate(variables: Sequence[Var], formula: Formula, deadline: Deadline) -> Formula:
     context = Context()
     ref = context.ref
-    goal = api.Z3_mk_goal(ref, False, False, False)
-    api.Z3_goal_inc_ref(ref, goal)
-    api.Z3_goal_assert(
-        ref, goal, api.Z3_mk_exists_const(ref, 0, *context.constants(variables), 0, None, context(formula))
-    )
-    tactic = api.Z3_mk_tactic(ref, "qe2")
-    api.Z3_tactic_inc_ref(ref, tactic)
+    goal = api.mk_goal(ref, False, False, False)
+    api.goal_inc_ref(ref, goal)
+    api.goal_assert(ref, goal, api.mk_exists_const(ref, 0, *context.constants(variables), 0, None, context(formula)))
+    tactic = api.mk_tactic(ref, b"qe2")
+    api.tactic_inc_ref(ref, tactic)
     if (milliseconds := deadline.milliseconds()) is not None:
-        tactic = api.Z3_tactic_try_for(ref, tactic, milliseconds)
-        api.Z3_tactic_inc_ref(ref, tactic)
-    result = api.Z3_tactic_apply(ref, tactic, goal)
-    api.Z3_apply_result_inc_ref(ref, result)
+        tactic = api.tactic_try_for(ref, tactic, milliseconds)
+        api.tactic_inc_ref(ref, tactic)
+    result = api.tactic_apply(ref, tactic, goal)
+    api.apply_result_inc_ref(ref, result)
     cases = []
-    for index in range(api.Z3_apply_result_get_num_subgoals(ref, result)):
-        case = api.Z3_apply_result_get_subgoal(ref, result, index)
-        api.Z3_goal_inc_ref(ref, case)
-        parts = [api.Z3_goal_formula(ref, case, k) for k in range(api.Z3_goal_size(ref, case))]
+    for index in range(api.apply_result_get_num_subgoals(ref, result)):
+        case = api.apply_result_get_subgoal(ref, result, index)
+        api.goal_inc_ref(ref, case)
+        parts = [api.goal_formula(ref, case, k) for k in range(api.goal_size(ref, case))]
         cases.append(build.conj(read(context, part) for part in parts))
     return build.disj(cases)
 
@@ -100,29 +95,29 @@ class Spacer:
         self._clauses = clauses
         self._context = context = Context()
         self._ref = context.ref
-        self._engine = api.Z3_mk_fixedpoint(self._ref)
-        api.Z3_fixedpoint_inc_ref(self._ref, self._engine)
-        api.Z3_fixedpoint_set_params(self._ref, self._engine, context.parameters(_SPACER))
+        self._engine = api.mk_fixedpoint(self._ref)
+        api.fixedpoint_inc_ref(self._ref, self._engine)
+        api.fixedpoint_set_params(self._ref, self._engine, context.parameters(_SPACER))
         self._declarations = {
             relation: self._declare(f"p{index}", relation.parameters)
             for index, relation in enumerate(relations(clauses))
         }
-        self._failure = api.Z3_mk_app(self._ref, self._declare("failure", ()), 0, None)
+        self._failure = api.mk_app(self._ref, self._declare("failure", ()), 0, None)
         for index, clause in enumerate(clauses):
-            api.Z3_fixedpoint_add_rule(self._ref, self._engine, self._rule(clause), context.symbol(f"c{index}"))
+            api.fixedpoint_add_rule(self._ref, self._engine, self._rule(clause), context.symbol(f"c{index}"))
 
     def solve(self, deadline: Deadline) -> HornModel | list[int]:
         self._context.limit(deadline)
-        answer = api.Z3_fixedpoint_query(self._ref, self._engine, self._failure)
+        answer = api.fixedpoint_query(self._ref, self._engine, self._failure)
         if answer == 0:
-            raise Unknown(f"z3: {api.Z3_fixedpoint_get_reason_unknown(self._ref, self._engine)}")
+            raise Unknown(f"z3: {api.fixedpoint_get_reason_unknown(self._ref, self._engine).decode()}")
         return self._path() if answer > 0 else self._model()
 
     def _declare(self, name: str, parameters: Sequence[Var]) -> Any:
         sorts = self._context.sorts
-        domain = (SortRef * len(parameters))(*(sorts[var.sort] for var in parameters))
-        declaration = api.Z3_mk_func_decl(self._ref, self._context.symbol(name), len(domain), domain, sorts[Sort.BOOL])
-        api.Z3_fixedpoint_register_relation(self._ref, self._engine, declaration)
+        domain = array([sorts[var.sort] for var in parameters])
+        declaration = api.mk_func_decl(self._ref, self._context.symbol(name), *domain, sorts[Sort.BOOL])
+        api.fixedpoint_register_relation(self._ref, self._engine, declaration)
         return declaration
 
     def _argument(self, value: Expr, sort: Sort) -> Any:
@@ -133,26 +128,26 @@ class Spacer:
     def _call(self, call: Call) -> Any:
         pairs = zip(call.arguments, call.relation.parameters, strict=True)
         arguments = [self._argument(value, var.sort) for value, var in pairs]
-        return api.Z3_mk_app(self._ref, self._declarations[call.relation], *array(arguments))
+        return api.mk_app(self._ref, self._declarations[call.relation], *array(arguments))
 
     def _rule(self, clause: Clause) -> Any:
         context = self._context
         premise = context.apply(
             "and", [self._call(clause.body) if clause.body else context(TRUE), context(clause.constraint)]
         )
-        rule = api.Z3_mk_implies(self._ref, premise, self._call(clause.head) if clause.head else self._failure)
+        rule = api.mk_implies(self._ref, premise, self._call(clause.head) if clause.head else self._failure)
         free = clause.variables()
-        return api.Z3_mk_forall_const(self._ref, 0, *context.constants(free), 0, None, rule) if free else rule
+        return api.mk_forall_const(self._ref, 0, *context.constants(free), 0, None, rule) if free else rule
 
     def _path(self) -> list[int]:
-        trace = api.Z3_fixedpoint_get_rule_names_along_trace(self._ref, self._engine)
-        names = api.Z3_get_symbol_string(self._ref, trace).split(";")
+        trace = api.fixedpoint_get_rule_names_along_trace(self._ref, self._engine)
+        names = api.get_symbol_string(self._ref, trace).decode().split(";")
         return [int(name[1:]) for name in reversed(names) if name[:1] == "c" and name[1:].isdigit()]
 
     def _model(self) -> HornModel:
         """Spacer drops relations that no chain of clauses reaches, and would report them as true."""
         meanings: dict[Relation, Formula] = dict.fromkeys(self._declarations, FALSE)
         for relation in _reached(self._clauses):
-            cover = api.Z3_fixedpoint_get_cover_delta(self._ref, self._engine, -1, self._declarations[relation])
+            cover = api.fixedpoint_get_cover_delta(self._ref, self._engine, -1, self._declarations[relation])
             meanings[relation] = read(self._context, cover, relation.parameters)
         return HornModel(meanings)

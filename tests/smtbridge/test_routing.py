@@ -84,11 +84,11 @@ import sys
 from smtbridge import *
 from tests.smtbridge.formulas import *
 Bridge()
-assert not {"z3", "cvc5", "pysmt"} & set(sys.modules)
+assert not {"smtbridge.backends", "z3", "cvc5", "pysmt"} & set(sys.modules)
 bridge, A = Bridge("cvc5"), Relation("A", (X,))
 bridge.sat(p), bridge.enumerate(p, [q]), bridge.qe([X], build.divides(2, x + y)), bridge.interpolate([p, neg(p)])
 bridge.chc([Clause(None, p, A(X)), Clause(A(X), q, None)]), bridge.rank(Loop((X,), build.lt(x1, x)))
-assert "z3" not in sys.modules and len(bridge.counts) == 6
+assert "smtbridge.backends.z3_api" not in sys.modules and len(bridge.counts) == 6
 """)
     assert result.returncode == 0, result.stderr
 
