@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 
+from infsynth.batch.report import printable
+
 _WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 720, 70, 696, 16, 376
 _LEGEND_TOP, _LEGEND_STEP = 440, 20
 _SHORTEST = 0.01
@@ -42,7 +44,7 @@ class _Axes:
 
 
 def _text(x: float, y: float, text: str, anchor: str = "middle") -> str:
-    return f'<text x="{x}" y="{y}" text-anchor="{anchor}" fill="#222">{escape(text)}</text>'
+    return f'<text x="{x}" y="{y}" text-anchor="{anchor}" fill="#222">{escape(printable(text))}</text>'
 
 
 def cactus(series: Mapping[str, Sequence[float]], files: int) -> str:

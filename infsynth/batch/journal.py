@@ -6,11 +6,18 @@ import json
 import os
 from dataclasses import asdict
 
-from infsynth.batch.runs import Record, Run
+from infsynth.batch.runs import OUTCOMES, Record, Run
 from infsynth.errors import UsageError
 
 VERSION = 1
-_OPENING = b'{"version": '
+_OPENING = b'{"version": %d, "file": ' % VERSION
+_TYPES: dict[str, type | tuple[type, ...]] = {
+    "seconds": (int, float),
+    "memory_mb": (int, float),
+    "checked": bool,
+    "details": dict,
+}
+"""Of the fields that are not text."""
 
 
 class Journal:
@@ -28,15 +35,21 @@ class Journal:
     def _load(self, path: str) -> None:
         with open(path, "ab+") as stream:
             stream.seek(0)
-            *lines, rest = stream.read().split(b"\n")
-            for number, line in enumerate(lines, 1):
+            content = stream.read()
+            # A crash of the machine can leave zeros where the last write should be.
+            *lines, rest = content.rstrip(b"\0").split(b"\n")
+            whole = _is_json(rest)
+            for number, line in enumerate([*lines, rest] if whole else lines, 1):
                 if line.strip():
                     record = _parse(line, f"{path}:{number}")
                     self._records[os.path.abspath(record.file), record.tool, record.settings, record.digest] = record
-            if not _OPENING.startswith(rest[: len(_OPENING)]) or (rest and not lines and b'"file": ' not in rest):
+            foreign = content.startswith(b"\0") or not _OPENING.startswith(rest.strip()[: len(_OPENING)])
+            if foreign and not whole:
                 raise UsageError(f"{path} is not a results file of infsynth batch")
-            # What follows the last newline is a record that a kill cut short.
-            stream.truncate(stream.tell() - len(rest))
+            # What follows the last newline is a record that a kill cut short, or one that only lacks its newline.
+            stream.truncate(content.rfind(b"\n") + 1 + (len(rest) if whole else 0))
+            if whole:
+                stream.write(b"\n")
 
     def find(self, run: Run) -> Record | None:
         """An error is tried again: its cause may have been the machine's."""
@@ -52,12 +65,23 @@ class Journal:
                 raise UsageError(f"cannot write {self._path}: {error.strerror}") from None
 
 
+def _is_json(line: bytes) -> bool:
+    try:
+        json.loads(line)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
 def _parse(line: bytes, where: str) -> Record:
     try:
         fields = json.loads(line)
         version = fields.pop("version")
         if version != VERSION:
             raise UsageError(f"{where}: results of version {version}, but this infsynth reads version {VERSION}")
-        return Record(**fields)
-    except (ValueError, KeyError, TypeError, AttributeError):
+        record = Record(**fields)
+        if record.outcome not in OUTCOMES or not all(isinstance(fields[key], _TYPES.get(key, str)) for key in fields):
+            raise ValueError
+        return record
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise UsageError(f"{where}: not a record of infsynth batch") from None

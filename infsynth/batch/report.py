@@ -31,7 +31,12 @@ class Entry(NamedTuple):
         record = self.record
         remark = f"WRONG: expected {self.expected}" if self.judgement == "wrong" else record.reason
         measures = f"{record.outcome:<12} {record.seconds:7.2f} s {record.memory_mb:5.0f} MB"
-        return f"{measures}  {record.tool}  {record.file}" + (f"  ({remark})" if remark else "")
+        return printable(f"{measures}  {record.tool}  {record.file}" + (f"  ({remark})" if remark else ""))
+
+
+def printable(text: str) -> str:
+    """With escapes for the characters that a terminal would obey or XML would refuse."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 def totals(entries: Sequence[Entry]) -> list[dict[str, Any]]:
@@ -62,7 +67,7 @@ def _total(entries: Sequence[Entry]) -> dict[str, Any]:
 def as_table(entries: Sequence[Entry]) -> str:
     rows = totals(entries)
     lines = [[name.replace("_mb", " MB").replace("_", " ") for name in rows[0]]]
-    lines += [[f"{value:.2f}" if isinstance(value, float) else str(value) for value in row.values()] for row in rows]
+    lines += [[f"{x:.2f}" if isinstance(x, float) else printable(str(x)) for x in row.values()] for row in rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join(
         "  ".join(cell.ljust(widths[i]) if i < 2 else cell.rjust(widths[i]) for i, cell in enumerate(line))

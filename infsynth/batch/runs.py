@@ -15,11 +15,12 @@ from frontends import EXTENSIONS
 from infsynth.batch.process import Cancelled, Finished, run_process
 from infsynth.errors import LimitError, UsageError
 from infsynth.files import extension
-from infsynth.workers.lifeline import signal_name
+from infsynth.workers.lifeline import removed_if_we_die, signal_name
 from infsynth.workers.pool import Limits
 
 OURS = "infsynth"
 VERDICTS = ("realizable", "unrealizable")
+OUTCOMES = (*VERDICTS, "unknown", "timeout", "memory", "invalid", "error")
 # `solve` enforces the limits itself, and says what it was doing. These margins are for when it cannot.
 _SPARE_SECONDS = 5
 _SPARE_MEGABYTES = 1000
@@ -99,7 +100,7 @@ def _run_peer(run: Run, content: bytes | None, cancelled: Cancelled) -> Finished
 
     if content is None:
         return on(run.file)
-    with tempfile.TemporaryDirectory(prefix="infsynth-") as folder:
+    with tempfile.TemporaryDirectory(prefix="infsynth-") as folder, removed_if_we_die(folder):
         copy = os.path.join(folder, os.path.basename(run.file))
         with open(copy, "wb") as stream:
             stream.write(content)
@@ -118,7 +119,8 @@ def _read_ours(record: Record, finished: Finished) -> Record:
         return replace(record, reason=_last_words(finished))
     outcome, reason = report["verdict"], report["reason"]
     if outcome == "unknown":
-        outcome = "timeout" if "time limit" in reason else "memory" if "memory" in reason else outcome
+        starved = re.search("memory limit|(out|want) of memory", reason)
+        outcome = "timeout" if "time limit" in reason else "memory" if starved else outcome
         reason = "; ".join([reason, *report["trying"]])
     details = {key: report[key] for key in ("phases", "rounds", "predicates", "configuration", "smt")}
     peak = max(record.memory_mb, report["memory_mb"])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import hashlib
-import math
 import os
 import shlex
 import shutil
@@ -52,11 +51,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     folders = _find(arguments.paths)
-    expectations = Expectations(arguments.expected)
-    labels = {file: expectations.label(file) for file in folders}
-    inputs = [*folders, *filter(None, [arguments.expected])]
-    columns = dict(_column(text, expectations, list(folders)) for text in arguments.plot)
+    expectations = Expectations(arguments.expected, list(folders))
+    inputs = [*folders, *expectations.tables]
     tools = _tools(arguments)
+    columns = _columns(arguments.plot, expectations, tools)
     if arguments.results:
         files.check_output(arguments.results, inputs)
         if os.path.realpath(arguments.results) in map(os.path.realpath, arguments.output):
@@ -67,9 +65,11 @@ def run(arguments: argparse.Namespace) -> int:
     runs = [Run(tool, file, _digest(file)) for file in folders for tool in tools]
     entries: list[Entry] = []
     with Console() as console, closing(_records(runs, arguments, console)) as records:
+        for warning in expectations.warnings():
+            console.warn(warning)
         console.show(_bar(entries, len(runs)))
         for record in records:
-            label = labels[record.file]
+            label = expectations.label(record.file)
             entries.append(entry := Entry(record, folders[record.file], label, judge(record, label)))
             if not arguments.quiet or entry.judgement in ("wrong", "failed"):
                 console.show("")
@@ -169,17 +169,14 @@ def _bar(entries: Sequence[Entry], total: int) -> str:
     return f"[{filled:.<{_BAR_WIDTH}}] {len(entries)}/{total}: {counts}"
 
 
-def _column(text: str, expectations: Expectations, specifications: Sequence[str]) -> tuple[str, list[float]]:
-    """A label, and the times in a column of the table. Cells such as `timeout` hold none."""
-    column, _, label = text.partition("=")
-    cells = [row[column] for row in map(expectations.row, specifications) if column in row]
-    if not cells:
-        raise UsageError(f"--plot {column}: no table of expected verdicts has that column for these files")
-    times = []
-    for cell in cells:
-        with suppress(ValueError):
-            times.append(float(cell))
-    return label or column, [seconds for seconds in times if 0 <= seconds < math.inf]
+def _columns(texts: Sequence[str], expectations: Expectations, tools: Sequence[Tool]) -> dict[str, list[float]]:
+    """The further lines of the plot, by their labels."""
+    columns: dict[str, list[float]] = {}
+    for column, _, label in (text.partition("=") for text in texts):
+        if (name := label or column) in (*columns, *(tool.name for tool in tools)):
+            raise UsageError(f"--plot {column}: the plot has a line '{name}' already; give another, as in {column}=NEW")
+        columns[name] = expectations.times(column)
+    return columns
 
 
 def _render(extension: str, entries: Sequence[Entry], columns: dict[str, list[float]]) -> str:
