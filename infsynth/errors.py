@@ -1,11 +1,8 @@
 """The exceptions that infsynth raises, and the exit status that each means on the command line."""
 
-from __future__ import annotations
-
+# This module is loaded before the command line can take charge of Ctrl-C, so it imports only what is built in.
 import errno
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 
 class Error(Exception):
@@ -52,15 +49,15 @@ class InternalError(Error):
     """A fault in infsynth or in a library that it uses."""
 
 
-@contextmanager
-def own_errors() -> Iterator[None]:
-    """Turn the exceptions of the packages below into ours."""
-    try:
-        yield
-    except Error:
-        raise
-    except Exception as error:
-        raise _translated(error) from error
+class own_errors:
+    """A context that turns the exceptions of the packages below into ours."""
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, Exception) and not isinstance(error, Error):
+            raise _translated(error) from error
 
 
 # By name, so that reporting a syntax error does not import the checker.
@@ -73,10 +70,6 @@ _MEANINGS: dict[str, type[Error]] = {
     "witness.checker:Rejected": CheckError,
     "witness.certificate:CertificateError": CheckError,
 }
-_INSTALLING = {
-    "spot": "Spot has wheels for Linux x86-64 only: elsewhere, run `conda install -c conda-forge spot`",
-    "dd": "the package dd must be built with CUDD, as its wheels for Linux x86-64 are",
-}
 
 
 def _translated(error: Exception) -> Error:
@@ -88,8 +81,6 @@ def _translated(error: Exception) -> Error:
         return LimitError("the machine ran out of memory")
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
         return UsageError(f"cannot write: {error.strerror}")
-    if isinstance(error, ImportError) and error.name in _INSTALLING:
-        return UsageError(f"{error}; {_INSTALLING[error.name]}")
     for name, meaning in _MEANINGS.items():
         module, _, kind = name.partition(":")
         if isinstance(error, getattr(sys.modules.get(module), kind, ())):

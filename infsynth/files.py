@@ -6,10 +6,11 @@ import os
 import select
 import stat
 import time
-from collections.abc import Collection, Iterable
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
 
 from infsynth.errors import LimitError, UsageError
+from infsynth.workers.lifeline import removed_if_we_die
 
 
 def read_bytes(path: str, most: int, seconds: float | None = None) -> bytes:
@@ -60,8 +61,11 @@ def check_output(path: str, inputs: Iterable[str], extensions: Collection[str] |
             if not exists:
                 with suppress(FileNotFoundError):
                     os.stat(target)
-            os.close(os.open(probe := _beside(target), os.O_WRONLY | os.O_CREAT | os.O_EXCL))
-            os.unlink(probe)
+            if (nameless := _nameless(folder)) is not None:
+                os.close(nameless)
+            else:
+                with _beside(target) as probe:
+                    os.close(_create(probe))
             return
         except OSError as error:
             reason = error.strerror or str(error)
@@ -80,29 +84,71 @@ def _is_special(path: str) -> bool:
     return os.path.exists(path) and not os.path.isfile(path)
 
 
-def _beside(target: str) -> str:
-    return os.path.join(os.path.dirname(target), f".infsynth-{os.urandom(6).hex()}.tmp")
+@contextmanager
+def _beside(target: str) -> Iterator[str]:
+    """A fresh name in the target's folder. Whatever has it at the end is removed, even if we are killed."""
+    name = os.path.join(os.path.dirname(target), f".infsynth-{os.urandom(6).hex()}.tmp")
+    with removed_if_we_die(name):
+        try:
+            yield name
+        finally:
+            with suppress(OSError):
+                os.unlink(name)
+
+
+def _create(path: str) -> int:
+    return os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+
+
+def _nameless(folder: str) -> int | None:
+    """A new file that has no name yet, where the system can make one."""
+    with suppress(AttributeError, OSError):
+        return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
+    return None
+
+
+def _named(descriptor: int, path: str) -> bool:
+    """Try to give a nameless file a name that nothing has."""
+    with suppress(OSError):
+        # Only with a descriptor for the folder, which an absolute path then overrides, does Python follow the link.
+        os.link(f"/dev/fd/{descriptor}", path, src_dir_fd=descriptor, follow_symlinks=True)
+        return True
+    return False
+
+
+@contextmanager
+def _filled(descriptor: int, data: bytes, target: str) -> Iterator[None]:
+    """Put the data on the disk, with the permissions of the target if there is one, and close the file at the end."""
+    with open(descriptor, "wb") as stream:
+        with suppress(FileNotFoundError):
+            os.fchmod(descriptor, stat.S_IMODE(os.stat(target).st_mode))
+        stream.write(data)
+        stream.flush()
+        os.fsync(descriptor)
+        yield
+
+
+def _replace(target: str, data: bytes) -> None:
+    if (nameless := _nameless(os.path.dirname(target))) is not None:
+        with _filled(nameless, data, target):
+            if _named(nameless, target):
+                return
+            with _beside(target) as temporary:
+                if _named(nameless, temporary):
+                    os.replace(temporary, target)
+                    return
+    with _beside(target) as temporary, _filled(_create(temporary), data, target):
+        os.replace(temporary, target)
 
 
 def write_whole(path: str, text: str) -> None:
     """Replace the file in one step. Symbolic links are followed, and an old file's permissions are kept."""
     data = text.encode(errors="backslashreplace")
-    target = os.path.realpath(path)
-    temporary = _beside(target)
     try:
         if _is_special(path):
             with open(path, "wb") as stream:
                 stream.write(data)
-            return
-        with open(temporary, "xb") as stream:
-            stream.write(data)
-            with suppress(FileNotFoundError):
-                os.fchmod(stream.fileno(), stat.S_IMODE(os.stat(target).st_mode))
-            stream.flush()
-            os.fsync(stream.fileno())
-        os.replace(temporary, target)
+        else:
+            _replace(os.path.realpath(path), data)
     except OSError as error:
         raise UsageError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        with suppress(OSError):
-            os.unlink(temporary)

@@ -7,7 +7,7 @@ import io
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
@@ -34,13 +34,20 @@ class _Signalled(BaseException):
 
 def main() -> NoReturn:
     """Run a command and end the process, without the interpreter's slow teardown."""
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(number) is not signal.SIG_IGN:
-            signal.signal(number, _unwind)
     sys.set_int_max_str_digits(0)
     _mend_streams()
+    sys.unraisablehook = _unraisable
+    words = sys.argv[1:]
+    if words and words[0] in _COMMANDS:
+        # Until there is something to clear away, a signal may as well end us. `run` reports a failure to import.
+        with suppress(Exception):
+            import_module(f"infsynth.cli.{words[0]}")
     try:
-        status = run(sys.argv[1:])
+        _handle_signals(_unwind)
+        try:
+            status = run(words)
+        finally:
+            _handle_signals(signal.SIG_DFL)
     except _Signalled as signalled:
         _die_of(signalled.args[0])
     except BrokenPipeError:
@@ -57,7 +64,22 @@ def _mend_streams() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
+def _handle_signals(handler: Callable[[int, object], None] | signal.Handlers) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, handler)
+
+
+def _unraisable(report: sys.UnraisableHookArgs) -> None:
+    """Python drops an exception that is raised in a finaliser, and the signal with it."""
+    if isinstance(report.exc_value, _Signalled):
+        _die_of(report.exc_value.args[0])
+    sys.__unraisablehook__(report)
+
+
 def _unwind(number: int, _: object) -> NoReturn:
+    """A second signal ends us at once."""
+    _handle_signals(signal.SIG_DFL)
     raise _Signalled(number)
 
 
@@ -82,6 +104,10 @@ def run(words: Sequence[str]) -> int:
     except Error as error:
         if isinstance(error.__cause__, BrokenPipeError):
             raise error.__cause__ from None
+        cause: BaseException | None = error
+        while cause := cause and cause.__cause__:
+            if isinstance(cause, _Signalled):  # Python wraps what is raised while a class is being made.
+                raise cause from None
         _complain(error)
         return error.exit_status
 

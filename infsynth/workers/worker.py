@@ -12,6 +12,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import pairwise
 from typing import NoReturn, TypeAlias
 
 from infsynth.errors import Error, own_errors
@@ -84,15 +85,15 @@ class Worker:
 def _serve(job: Job, outbox: int, lifeline: int, quiet: bool) -> NoReturn:
     try:
         os.setpgid(0, 0)
-        tether(lifeline, os.getpid())
         # What the parent left is never collected here, and a job makes many objects but few cycles.
         gc.freeze()
         gc.set_threshold(200_000, 20, 100)
         _leave_parent(outbox, lifeline, quiet)
+        tether(lifeline, os.getpid())
         sys.setrecursionlimit(_RECURSION_LIMIT)
         threading.stack_size(_stack_bytes())
         threading.Thread(target=_run, args=(job, outbox)).start()
-        # Where `tether` does nothing, or came too late, this is how we notice that the parent has gone.
+        # If `tether` came too late, this is how we notice that the parent has gone.
         os.read(lifeline, 1)
         kill_group(os.getpid())
     finally:
@@ -115,10 +116,18 @@ def _leave_parent(outbox: int, lifeline: int, quiet: bool) -> None:
     null = os.open(os.devnull, os.O_RDWR)
     for stream in {0, 1, 2} - {outbox, lifeline}:
         os.dup2(null if quiet or stream == 0 else 2, stream)
-    for descriptor in set(map(int, os.listdir("/dev/fd"))) - {0, 1, 2, outbox, lifeline}:
-        with suppress(OSError):
-            os.close(descriptor)
+    _close_all_but(outbox, lifeline)
     sys.stdout = sys.stderr = os.fdopen(2, "w", buffering=1, errors="replace", closefd=False)
+
+
+def _close_all_but(*kept: int) -> None:
+    """The standard streams stay too."""
+    try:
+        end = max(map(int, os.listdir("/dev/fd"))) + 1
+    except (OSError, ValueError):
+        end = os.sysconf("SC_OPEN_MAX")
+    for low, high in pairwise(sorted({2, end, *(descriptor for descriptor in kept if descriptor > 2)})):
+        os.closerange(low + 1, high)
 
 
 def _run(job: Job, outbox: int) -> NoReturn:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import subprocess
 import tempfile
 from typing import IO
@@ -37,10 +38,12 @@ def _run(name: str, question: Question, deadline: Deadline, seconds: float) -> t
         executable, tool = locate(name), TOOLS[name]
     except Refused as refusal:
         raise GiveUp(str(refusal)) from refusal
-    with tempfile.TemporaryFile() as formula, tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as errors:
+    nameless = os.path.isdir("/dev/fd")
+    create = tempfile.TemporaryFile if nameless else tempfile.NamedTemporaryFile
+    with create() as formula, tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as errors:
         formula.write(f"{question.formula}\n".encode())
         formula.seek(0)
-        command = [executable, *tool.arguments, f"/dev/fd/{formula.fileno()}"]
+        command = [executable, *tool.arguments, f"/dev/fd/{formula.fileno()}" if nameless else formula.name]
         command += [f"{tool.inputs}={','.join(question.inputs)}", f"{tool.outputs}={','.join(question.outputs)}"]
         try:
             status = subprocess.run(
