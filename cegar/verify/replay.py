@@ -13,7 +13,7 @@ from theories import build
 from theories.printing import show_values
 from theories.syntax import Value, Var
 from theories.walk import substitute
-from witness.playing.play import Machine, Step, label
+from witness.playing.play import Simulator, Step, label
 from witness.playing.table import table
 
 _LONGEST = 200
@@ -32,13 +32,13 @@ class Replay:
 
     def lines(self, strategy: Strategy) -> tuple[str, ...]:
         """A table of steps, and a sentence on how the play goes on."""
-        rival = Machine(self._game, strategy, self._bridge)
+        rival = Simulator(self._game, strategy, self._bridge)
         if self._game.start != (self._composition.problem if self._composition else self._original).start:
             rival.step({})
         ending = self._play(rival)
         return *(table(self._original, self._steps) if self._steps else ()), ending
 
-    def _play(self, rival: Machine) -> str:
+    def _play(self, rival: Simulator) -> str:
         owner = self._composition.machine.owner if self._composition else Player.CONTROLLER
         verb = "violates" if owner is Player.CONTROLLER else "satisfies"
         settled = rival.strategy.automaton.settled(rival.strategy.winner)
@@ -58,7 +58,7 @@ class Replay:
         del self._steps[_ENDLESS:]
         return f"No state repeats within {_LONGEST} steps. The play that goes on in this way {verb} the objective."
 
-    def _stuck(self, rival: Machine, step: Step | None) -> str:
+    def _stuck(self, rival: Simulator, step: Step | None) -> str:
         assert self._composition is not None
         location, _ = self._composition.places[rival.location]
         problem, controller = self._original, self._composition.machine.owner is Player.CONTROLLER
@@ -68,7 +68,7 @@ class Replay:
         place = f"in location {location}" + (f" with {values}" if values else "")
         return f"At step {len(self._steps)}, {place}, no edge of the machine fits a legal move."
 
-    def _step(self, rival: Machine) -> Step | None:
+    def _step(self, rival: Simulator) -> Step | None:
         """The next step, with a move of the machine's for its owner; None if it has none."""
         game, known = self._game, dict(rival.valuation)
         if not self._composition or game is not self._composition.problem:
