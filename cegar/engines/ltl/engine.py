@@ -22,6 +22,7 @@ from cegar.engines.protocol import GiveUp, Run
 from cegar.meter import Exhausted
 from cegar.options import Options
 from cegar.refinement.lesson import Lesson
+from games import spot
 from games.problem import Problem
 from games.strategy import Player, Strategy
 from smtbridge import Bridge
@@ -141,6 +142,9 @@ class LtlEngine:
 
     def _synthesiser(self) -> Callable[[Specification, int], Answer]:
         if self._options.synthesiser == "spot":
+            if not spot.available():
+                option = "--finite" if self._options.finite else "--engine ltl"
+                raise Refused(f"{spot.SpotMissing(option)}. Or leave the option out, or name another --synthesiser")
             from cegar.engines.ltl.synthesisers.in_process import Spot
 
             return Spot(self._abstraction.meter)
