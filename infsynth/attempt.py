@@ -8,29 +8,29 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from cegar.options import Options, Outcome, Progress, Reporter
 from infsynth.choices import check_options
 from infsynth.errors import CheckError
 from infsynth.files import read_bytes
+from infsynth.messages import Decided, Depth, Explained, Finished, GaveUp, Phase, Status, Warned, Written
+from infsynth.messages import Refuted as Refuted
 
 if TYPE_CHECKING:
     from frontends import Parsed
     from games.problem import Problem
     from games.strategy import Strategy
+    from infsynth.diagnosing import Diagnosis
     from infsynth.workers.worker import Send
     from smtbridge import Bridge
 
-Phase: TypeAlias = Literal["read", "solve", "check", "write"]
 Reader: TypeAlias = "Callable[[Bridge, Send], Problem]"
 Parser: TypeAlias = "Callable[[Bridge, Send], Parsed]"
 Solver: TypeAlias = "Callable[[Problem, Options, Bridge, Reporter], Outcome | Refuted]"
 
 CERTIFICATE = ".json"
 _CERTIFICATE_BYTES = 2**30
-_EXPLAINING_SECONDS = 0.2
-"""Besides a tenth of the time that the verdict took."""
 
 
 class Smt(NamedTuple):
@@ -58,50 +58,14 @@ class Task:
     """Stands in for the portfolio."""
     hints: tuple[str, ...] = ()
     """As written, to be added to those of the options."""
+    honest: bool = False
+    """The verdict is about honest controllers."""
+    depth: Depth = "brief"
+    drawn: tuple[str, ...] = ()
+    """The extensions in which to write the play that explains the verdict."""
 
     def __post_init__(self) -> None:
         check_options(self.options)
-
-
-class Warned(NamedTuple):
-    text: str
-
-
-class Status(NamedTuple):
-    phase: Phase = "read"
-    progress: Progress = Progress(0, 0, "")
-    configurations: int = 1
-    """How many the portfolio has."""
-    seconds: tuple[tuple[Phase, float], ...] = ()
-    """Of the phases that are over."""
-    smt: tuple[tuple[str, dict[str, int]], ...] = ()
-
-
-class GaveUp(NamedTuple):
-    reason: str
-
-
-class Refuted(NamedTuple):
-    """Model checking found a play that the machine loses."""
-
-    counterexample: tuple[str, ...]
-
-
-class Decided(NamedTuple):
-    """Sent only after the check, if one was asked for."""
-
-    realizable: bool
-
-
-class Written(NamedTuple):
-    extension: str
-    text: str
-
-
-class Explained(NamedTuple):
-    """The last message after `Decided`."""
-
-    lines: tuple[str, ...]
 
 
 class Attempt:
@@ -117,8 +81,8 @@ class Attempt:
         self._bridge = task.smt._replace(log=log).bridge(seconds, self._tell)
 
     def run(self) -> None:
-        problem = self._read()
-        outcome = self._solve(problem)
+        parsed = self._read()
+        outcome = self._solve(parsed.problem)
         if isinstance(outcome, Refuted):
             self._send(outcome)
             return
@@ -129,14 +93,73 @@ class Attempt:
             self._send(GaveUp(outcome.reason or "nothing was left to try"))
             return
         if self._task.check:
-            self._check(problem, strategy)
-        self._enter("write")
-        self._send(Decided(is_controller(strategy)))
-        for extension in self._task.formats:
-            self._send(Written(extension, write(problem, strategy, extension, self._bridge)))
-        self._send(Explained(self._explain(problem, strategy)))
+            self._check(parsed.problem, strategy)
+        if self._task.honest and is_controller(strategy):
+            self._insist(parsed, strategy)
+        else:
+            self._decide(is_controller(strategy))
+            self._send(Written(self._write(parsed.problem, strategy)))
+            self._diagnose(parsed, strategy)
 
-    def _read(self) -> Problem:
+    def _decide(self, realizable: bool, vacuous: bool | None = None) -> None:
+        self._enter("write")
+        self._send(Decided(realizable, vacuous))
+
+    def _insist(self, parsed: Parsed, controller: Strategy) -> None:
+        """Make the verdict one about honest controllers."""
+        from smtbridge import Unknown
+
+        self._enter("solve")
+        self._report(self._status.progress._replace(activity="seeking an honest controller"))
+        diagnosis, found = self._diagnosis(parsed, controller), None
+        with suppress(Unknown):
+            found = diagnosis.insist()
+        if found is None:
+            self._send(GaveUp("there is a controller, but it was not settled whether an honest one exists"))
+            return
+        game, strategy = found
+        if strategy and is_controller(strategy):
+            self._decide(True, vacuous=False)
+            self._send(Written(self._write(game, strategy)))
+        else:
+            self._decide(False, vacuous=True)
+            proof = {CERTIFICATE: write(game, strategy, CERTIFICATE, self._bridge)} if strategy else {}
+            wanted = {extension: text for extension, text in proof.items() if extension in self._task.formats}
+            self._send(Written(wanted, "the specification as it is written has no counterstrategy"))
+        diagnosis.publish(self._send, None)
+        self._send(Finished())
+
+    def _diagnose(self, parsed: Parsed, strategy: Strategy) -> None:
+        problem, task = parsed.problem, self._task
+        if is_controller(strategy) and task.depth == "brief" and _assumes_nothing(problem, self._bridge):
+            from games.objective.ltl import TOP
+
+            trivial = "warning: the objective is trivially true" if problem.objective is TOP else None
+            self._send(Explained((), {"vacuous": False}, trivial))
+        elif is_controller(strategy) or (task.check and task.solver is None):
+            write = None if task.solver else lambda better: self._write(problem, better)
+            self._diagnosis(parsed, strategy).publish(self._send, write)
+        self._send(Finished())
+
+    def _diagnosis(self, parsed: Parsed, strategy: Strategy) -> Diagnosis:
+        from cegar.diagnosis.questions import Asker
+        from infsynth.diagnosing import Diagnosis
+
+        task, effort = self._task, sum(seconds for phase, seconds in self._status.seconds if phase != "read")
+        asker = Asker(task.options, self._bridge, self._tell, lambda text: self._send(Warned(f"warning: {text}")))
+        return Diagnosis(parsed, asker, strategy, effort, task.depth, task.drawn)
+
+    def _write(self, problem: Problem, strategy: Strategy) -> dict[str, str]:
+        texts = {}
+        if code := [extension for extension in dict.fromkeys(self._task.formats) if extension != CERTIFICATE]:
+            from witness.writers import write_all
+
+            texts = write_all(problem, strategy, code, self._bridge, lambda text: self._send(Warned(text)))
+        if CERTIFICATE in self._task.formats:
+            texts[CERTIFICATE] = write(problem, strategy, CERTIFICATE, self._bridge)
+        return texts
+
+    def _read(self) -> Parsed:
         from frontends import Parsed
 
         read = self._task.read(self._bridge, self._send)
@@ -147,7 +170,7 @@ class Attempt:
             options = self._task.options
             hints = (*options.hints, *(read_hint(text, parsed, self._bridge) for text in self._task.hints))
             self._task = replace(self._task, options=replace(options, hints=hints))
-        return parsed.problem
+        return parsed
 
     def _solve(self, problem: Problem) -> Outcome | Refuted:
         self._enter("solve")
@@ -174,19 +197,6 @@ class Attempt:
                 f"the strategy that was found failed its check, so there is no verdict: {rejection}"
             ) from None
 
-    def _explain(self, problem: Problem, strategy: Strategy) -> tuple[str, ...]:
-        from smtbridge import Unknown
-        from witness.explain import explain, vacuity
-
-        solving = sum(seconds for _, seconds in self._status.seconds)
-        seconds = min(_EXPLAINING_SECONDS + solving / 10, 10 * _EXPLAINING_SECONDS)
-        with suppress(Unknown):
-            if not is_controller(strategy):
-                return tuple(explain(problem, strategy, self._bridge, seconds))
-            if reason := vacuity(problem, strategy, self._bridge, seconds):
-                self._send(Warned(f"warning: {reason}"))
-        return ()
-
     def _enter(self, phase: Phase) -> None:
         now = time.monotonic()
         seconds = (*self._status.seconds, (self._status.phase, now - self._phase_started))
@@ -202,6 +212,15 @@ class Attempt:
         progress = progress._replace(difficulty=progress.difficulty or self._status.progress.difficulty)
         self._send(self._status._replace(progress=progress, smt=counts))
         self._status = self._status._replace(progress=progress._replace(learnt=""))
+
+
+def _assumes_nothing(problem: Problem, bridge: Bridge) -> bool:
+    """Then every controller is honest, and most runs need not import what would find that out."""
+    from theories.syntax import TRUE
+
+    if any(requirement.assumed and not requirement.enforced for requirement in problem.requirements):
+        return False
+    return problem.initial is TRUE or bridge.sat(problem.initial) is not None
 
 
 def is_controller(strategy: Strategy) -> bool:

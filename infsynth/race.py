@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
+import math
 import os
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
-from infsynth.attempt import Attempt, Decided, Explained, GaveUp, Refuted, Status, Task, Warned, Written
-from infsynth.errors import Error, InternalError, LimitError
+from infsynth.attempt import Attempt, Task
+from infsynth.errors import Error, InternalError, LimitError, UsageError
+from infsynth.messages import Allowed, Decided, Explained, Finished, GaveUp, Refuted, Status, Warned, Written
 from infsynth.workers.pool import Ended, Limits, Pool
 from infsynth.workers.worker import Worker
 
 Verdict: TypeAlias = Literal["realizable", "unrealizable", "unknown"]
 
 _HEAD_START_SECONDS = 1.0
-_DOING = {"read": "reading the specification", "check": "checking a strategy", "write": "writing the strategy"}
+_OVERRUN = 1.5
+"""A worker cannot always stop on time, and checks what it has found. It is ended at this multiple of its allowance."""
+_NO_FACTS: dict[str, Any] = {"vacuous": None, "defeated": (), "conflict": (), "minimal": False}
+_NO_FURTHER_FACTS: dict[str, Any] = {"play": None, "complete": False}
+_NO_FURTHER_FACTS |= dict.fromkeys(("repairs", "conflicts", "unneeded", "never_triggered", "unsettled"), ())
+_UNSETTLED = {"realizable": "whether the controller is honest", "unrealizable": "which guarantees conflict"}
+_DOING = {"read": "reading the specification", "check": "checking a strategy", "write": "writing and explaining"}
 
 
 def default_jobs() -> int:
@@ -37,6 +45,8 @@ class Answer:
     difficulty: list[str] = field(default_factory=list)
     """For an unknown verdict: what is hard, what was solved, and what was learnt over and over."""
     explanation: tuple[str, ...] = ()
+    facts: dict[str, Any] = field(default_factory=_NO_FACTS.copy)
+    """What the explanation says, for JSON."""
     refuted: bool = False
     """Model checking found a counterexample, which is the explanation."""
     warnings: list[str] = field(default_factory=list)
@@ -48,6 +58,11 @@ class Answer:
     status: Status = Status()
     seconds: float = 0.0
     memory: float = 0.0
+
+    @property
+    def dishonest_only(self) -> bool:
+        """An honest controller was asked for, and there are only others."""
+        return self.verdict == "unrealizable" and bool(self.facts["vacuous"])
 
     def statistics(self) -> dict[str, Any]:
         phases = dict.fromkeys(("read", "solve", "check"), 0.0)
@@ -75,6 +90,9 @@ class Observer:
     def learn(self, configuration: int, status: Status) -> None:
         pass
 
+    def explain(self, news: str) -> None:
+        pass
+
     def tick(self, pool: Pool, statuses: list[Status]) -> None:
         pass
 
@@ -94,15 +112,19 @@ class _Race:
         self._pool = pool
         self._jobs = jobs
         self._observer = observer
-        self._answer = Answer()
+        self._answer = Answer(facts=_NO_FACTS | ({} if task.depth == "brief" else _NO_FURTHER_FACTS))
         self._configuration: dict[Worker, int] = {}
         self._statuses: list[Status] = []
         """By configuration, for those that were started."""
         self._reasons: list[str] = []
         self._faults: list[Error] = []
+        self._written = False
+        self._warning: str | None = None
+        self._allowed = math.inf
+        """When the winner has had enough time for explaining."""
 
     def run(self) -> Answer:
-        while self._pool.remaining:
+        while self._pool.remaining and self._pool.elapsed < self._allowed:
             if self._may_start():
                 self._start()
             if not self._pool.workers:
@@ -111,12 +133,23 @@ class _Race:
                 if self._answer.verdict == "unknown":
                     self._hear(worker, message)
                 elif self._configuration[worker] == self._answer.configuration and self._hear_winner(message):
-                    return self._answer
+                    return self._complete()
             self._observer.tick(self._pool, self._running())
         if self._answer.verdict == "unknown":
             return self._unknown()
-        self._hear_winner(Ended(self._pool.out_of_time()))
-        return self._answer
+        if not self._written:
+            self._hear_winner(Ended(self._pool.out_of_time()))
+        return self._complete()
+
+    def _complete(self) -> Answer:
+        answer = self._answer
+        if self._warning:
+            self._warn(self._warning)
+        unsettled = answer.facts["vacuous"] is None if answer.verdict == "realizable" else not answer.explanation
+        if unsettled and self._task.solver is None:
+            advice = " Ask `infsynth explain`." if self._task.depth == "brief" else ""
+            answer.explanation = (f"Not settled: {_UNSETTLED[answer.verdict]}.{advice}", *answer.explanation)
+        return answer
 
     def _running(self) -> list[Status]:
         return [self._statuses[self._configuration[worker]] for worker in self._pool.workers]
@@ -153,8 +186,9 @@ class _Race:
                 self._faults.append(fault)
             case Ended(Error() as error):
                 raise error
-            case Decided(realizable):
+            case Decided(realizable, vacuous):
                 self._answer.verdict = "realizable" if realizable else "unrealizable"
+                self._answer.facts["vacuous"] = vacuous
                 self._answer.checked = self._task.check
                 self._answer.configuration, self._answer.status = number, self._statuses[number]
                 for other in [other for other in self._pool.workers if other is not worker]:
@@ -167,15 +201,23 @@ class _Race:
         match message:
             case Warned(text):
                 self._warn(text)
-            case Written(extension, text):
-                self._answer.texts[extension] = text
-            case Explained(lines):
-                self._answer.explanation = lines
-            case Ended(error) if len(self._answer.texts) < len(set(self._task.formats)):
+            case Status(progress=progress) if progress.learnt:
+                self._observer.explain(progress.learnt)
+            case Written(texts, refusal):
+                self._written = True
+                self._answer.texts.update(texts)
+                self._answer.unwritten = UsageError(refusal) if set(self._task.formats).difference(texts) else None
+            case Allowed(seconds):
+                self._allowed = math.inf if seconds is None else self._pool.elapsed + _OVERRUN * seconds
+            case Explained(lines, facts, warning, texts):
+                self._answer.explanation, self._warning = lines, warning
+                self._answer.facts.update(facts)
+                self._answer.texts = {key: text for key, text in {**self._answer.texts, **texts}.items() if text}
+            case Ended(error) if self._task.formats and not self._written:
                 self._answer.unwritten = error
             case Ended(InternalError() as fault):
                 self._warn(f"warning: the verdict could not be explained: {fault}")
-        return isinstance(message, Explained | Ended)
+        return isinstance(message, Finished | Ended)
 
     def _warn(self, text: str) -> None:
         if text not in self._answer.warnings:

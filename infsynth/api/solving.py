@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from cegar.options import Options
 from games.bdd import Manager
@@ -24,7 +24,15 @@ from smtbridge import Bridge
 from theories.syntax import Flag, Formula, Sort, Var
 from theories.walk import variables
 
-_WORKERS_NEED = ("spot", "cegar.solve", "cegar.engines.symbolic.engine", "witness.checker", "witness.explain")
+_WORKERS_NEED = ("spot", "cegar.solve", "cegar.engines.symbolic.engine", "witness.checker", "infsynth.diagnosing")
+
+
+class Quote(NamedTuple):
+    """A requirement, as it was written."""
+
+    line: int | None
+    name: str | None
+    text: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +44,16 @@ class Result:
     reason: str
     """Why the verdict is unknown."""
     explanation: str = field(repr=False)
-    """How the environment wins."""
+    """Which guarantees conflict and how, or how the controller wins vacuously."""
     warnings: tuple[str, ...]
     statistics: Mapping[str, Any] = field(repr=False)
+    vacuous: bool | None = None
+    """Whether the controller is not honest. None if that was not settled, or there is no controller."""
+    defeated: tuple[Quote, ...] = field(default=(), repr=False)
+    """The assumptions that a vacuous controller defeats."""
+    conflict: tuple[Quote, ...] = field(default=(), repr=False)
+    minimal: bool = field(default=False, repr=False)
+    """Whether the conflict was proved to need each of its guarantees."""
 
     def __bool__(self) -> bool:
         raise UsageError("a result has three verdicts, so it is neither true nor false: compare its .verdict")
@@ -68,17 +83,12 @@ def solve(
     binary_encoding: bool = True,
     finite: bool = False,
     hints: Iterable[str | Expression] = (),
+    honest: bool = False,
 ) -> Result:
     """Decide a problem in worker processes. The options are those of `infsynth solve`, in seconds and megabytes.
 
     Reaching a limit gives the verdict `unknown`. A strategy that fails its check raises `CheckError`.
     """
-    if not isinstance(problem, Problem):
-        raise UsageError(f"solve takes a Problem, from load, parse or Game.problem, not {type(problem).__name__}")
-    for name, number in {"timeout": timeout, "memory": memory, "jobs": jobs, "rounds": rounds}.items():
-        if number is not None and not (isinstance(number, int | float) and 0 < number <= math.inf):
-            raise UsageError(f"{name} must be a positive number or None, not {number!r}")
-    given = [hints] if isinstance(hints, str | Expression) else list(hints)
     options = Options(
         engine=engine,
         side=side,
@@ -91,27 +101,57 @@ def solve(
         synthesiser=synthesiser,
         binary_encoding=binary_encoding,
         finite=finite,
-        hints=tuple(_condition(hint, problem) for hint in given if not isinstance(hint, str)),
     )
     backends = Smt(smt, None if smt_log is None else Path(path_text(smt_log)))
-    written = tuple(hint for hint in given if isinstance(hint, str))
-    task = Task(lambda *_: problem._parsed, options, backends, check, (CERTIFICATE,), hints=written)
+    task = Task(lambda *_: problem._parsed, options, backends, check, (CERTIFICATE,), honest=honest)
+    return Result(**outcome(problem, run("solve", problem, task, hints, Limits(timeout, memory), jobs)))
+
+
+def run(
+    caller: str, problem: Problem, task: Task, hints: Iterable[str | Expression], limits: Limits, jobs: int | None
+) -> Answer:
+    """Check the arguments, add the hints to the task, and race."""
+    if not isinstance(problem, Problem):
+        raise UsageError(f"{caller} takes a Problem, from load, parse or Game.problem, not {type(problem).__name__}")
+    numbers = {"timeout": limits.seconds, "memory": limits.megabytes, "jobs": jobs, "rounds": task.options.max_rounds}
+    for name, number in numbers.items():
+        if number is not None and not (isinstance(number, int | float) and 0 < number <= math.inf):
+            raise UsageError(f"{name} must be a positive number or None, not {number!r}")
+    given = [hints] if isinstance(hints, str | Expression) else list(hints)
+    options = replace(task.options, hints=tuple(_condition(x, problem) for x in given if not isinstance(x, str)))
+    task = replace(task, options=options, hints=tuple(x for x in given if isinstance(x, str)))
     with own_errors():
-        _import_for_workers(smt)
-        answer = race(task, Limits(timeout, memory), jobs, Observer())
+        _import_for_workers(task.smt.backends)
+        answer = race(task, limits, jobs, Observer())
+    if answer.dishonest_only:
+        return answer
     if answer.unwritten and not isinstance(answer.unwritten, LimitError):
         raise answer.unwritten
     if answer.unwritten:
-        answer = replace(answer, verdict="unknown", checked=False, reason=str(answer.unwritten))
-    return Result(
-        verdict=answer.verdict,
-        checked=answer.checked,
-        strategy=Strategy(problem, answer.texts[CERTIFICATE]) if answer.texts else None,
-        reason=_reason(answer),
-        explanation="\n".join(answer.explanation),
-        warnings=(*problem.warnings, *answer.warnings),
-        statistics=answer.statistics(),
-    )
+        return replace(answer, verdict="unknown", checked=False, reason=str(answer.unwritten))
+    return answer
+
+
+def outcome(problem: Problem, answer: Answer) -> dict[str, Any]:
+    """The fields of a `Result`."""
+    playable = CERTIFICATE in answer.texts and not answer.dishonest_only
+    return {
+        "verdict": answer.verdict,
+        "checked": answer.checked,
+        "strategy": Strategy(problem, answer.texts[CERTIFICATE]) if playable else None,
+        "reason": _reason(answer),
+        "explanation": "\n".join(answer.explanation),
+        "warnings": (*problem.warnings, *answer.warnings),
+        "statistics": answer.statistics(),
+        "vacuous": answer.facts["vacuous"],
+        "defeated": quotes(answer.facts["defeated"]),
+        "conflict": quotes(answer.facts["conflict"]),
+        "minimal": answer.facts["minimal"],
+    }
+
+
+def quotes(entries: Iterable[Mapping[str, Any]]) -> tuple[Quote, ...]:
+    return tuple(Quote(**entry) for entry in entries)
 
 
 def _condition(hint: object, problem: Problem) -> Formula:

@@ -8,7 +8,7 @@ import sys
 import time
 from typing import Self
 
-from infsynth.attempt import Status, Warned
+from infsynth.messages import Status, Warned
 from infsynth.race import Observer, activity, doing
 from infsynth.workers.pool import Pool
 
@@ -57,6 +57,10 @@ class Console(Observer):
         if self._verbose:
             who = f"configuration {configuration}, " if configuration else ""
             self._tell(f"{who}round {status.progress.round}: {status.progress.learnt}")
+
+    def explain(self, news: str) -> None:
+        if self._verbose:
+            self._tell(news)
 
     def _tell(self, text: str) -> None:
         self._last_told = time.monotonic()

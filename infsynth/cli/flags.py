@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cegar.options import REFINEMENTS, Options
-from infsynth.attempt import Parser, Reader, Smt, Warned
+from infsynth.attempt import Parser, Reader, Smt
 from infsynth.choices import ENGINES, SIDES
 from infsynth.files import read_bytes
+from infsynth.messages import Warned
 from infsynth.workers.pool import Limits
 
 if TYPE_CHECKING:
@@ -73,10 +74,11 @@ def add_smt(parser: argparse.ArgumentParser, *, log: bool = True) -> list[argpar
 
 
 def add_method(parser: argparse.ArgumentParser) -> list[argparse.Action]:
-    """One flag for each field of `Options`, under the field's name, and `--no-check`."""
+    """One flag for each field of `Options`, under the field's name, `--no-check` and `--honest`."""
     add = parser.add_argument_group("method").add_argument
     return [
         add("--no-check", dest="check", action="store_false", help="do not check the strategy before the verdict"),
+        add("--honest", action="store_true", help="ask for a controller that does not defeat an assumption"),
         add("--engine", choices=ENGINES, help="solve the abstract game directly (default), or as LTL"),
         add("--side", choices=SIDES, help="base seeks a controller, dual a counterstrategy"),
         add("--theory", metavar="NAME", help="lia, lra or a plug-in (default: by the variables' sorts)"),

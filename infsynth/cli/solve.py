@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 
 from infsynth import files
-from infsynth.attempt import Solver, Task, extensions
+from infsynth.attempt import CERTIFICATE, Solver, Task, extensions
 from infsynth.cli import flags
 from infsynth.cli.console import Console
 from infsynth.errors import LimitError
+from infsynth.messages import Depth
 from infsynth.race import Answer, race
 
 UNKNOWN_STATUS = LimitError.exit_status
@@ -51,12 +52,24 @@ def decide(
     for path in arguments.output:
         files.check_output(path, (arguments.spec, *also_read), extensions())
     formats = tuple(dict.fromkeys((*map(files.extension, arguments.output), *also_write)))
+    return run_task(arguments, formats=formats, solver=solver)
+
+
+def run_task(
+    arguments: argparse.Namespace,
+    *,
+    formats: tuple[str, ...] = (),
+    solver: Solver | None = None,
+    depth: Depth = "brief",
+    drawn: tuple[str, ...] = (),
+) -> Answer:
     try:
         read = flags.parsing(arguments)
     except LimitError as error:
         return Answer(reason=str(error))
-    hints = tuple(getattr(arguments, "hint", ()))
-    task = Task(read, flags.options(arguments), flags.smt(arguments), arguments.check, formats, solver, hints)
+    hints, honest = tuple(getattr(arguments, "hint", ())), getattr(arguments, "honest", False)
+    options, smt = flags.options(arguments), flags.smt(arguments)
+    task = Task(read, options, smt, arguments.check, formats, solver, hints, honest, depth, drawn)
     with Console(arguments.verbose) as console:
         return race(task, flags.limits(arguments), arguments.jobs, console)
 
@@ -85,6 +98,7 @@ def _json(arguments: argparse.Namespace, answer: Answer, verdict: str, written: 
     report = {
         "verdict": verdict,
         "checked": answer.checked,
+        **answer.facts,
         **answer.statistics(),
         "reason": answer.reason,
         "trying": answer.trying,
@@ -105,7 +119,12 @@ def summary(answer: Answer, arguments: argparse.Namespace) -> list[str]:
     strategy = "controller" if answer.verdict == "realizable" else "counterstrategy"
     progress = answer.status.progress
     effort = f"{_plural(progress.round, 'round')}, {_plural(progress.predicates, 'predicate')}, {answer.seconds:.2f} s"
-    return [f"{strategy} {'checked' if answer.checked else 'NOT checked'}; {effort}", *answer.explanation]
+    lines = [f"{strategy} {'checked' if answer.checked else 'NOT checked'}; {effort}", *answer.explanation]
+    if answer.dishonest_only and CERTIFICATE in answer.texts:
+        lines.append(
+            "The certificate shows only that no controller is honest. Check it with `infsynth check --honest`."
+        )
+    return lines
 
 
 def _plural(number: int, noun: str) -> str:
@@ -126,7 +145,7 @@ def _advice(answer: Answer, arguments: argparse.Namespace) -> list[str]:
     advice = []
     if "time limit" in answer.reason:
         advice.append("a longer --timeout")
-    if "memory" in answer.reason:
+    if "memory limit" in answer.reason or "of memory" in answer.reason:
         advice.append("a larger --memory, or --jobs 1 to give one worker all of it")
     if used := [flag for flag, given in restrictions.items() if given]:
         advice.append(f"leaving out {', '.join(used)}")

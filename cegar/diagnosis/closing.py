@@ -1,0 +1,122 @@
+"""Making a strategy, or its memory, part of the arena."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+from games.problem import Problem, Transition
+from games.reductions.lifting import Reduction, map_choices, take_out
+from games.strategy import Choice, Memory, Player, Ring, Strategy
+from theories import build
+from theories.syntax import FALSE, Expr, Flag, Formula, Sort, Var
+from theories.walk import Substitution, substitute, variables
+
+
+def remembering(problem: Problem, cells: Sequence[Memory]) -> Reduction:
+    """The problem with the cells as state. They are functions of the play, so the winner stays the same."""
+
+    def extended(transition: Transition) -> Transition:
+        moved = {var.next: value for var, value in transition.updates.items()}
+        known = Substitution(problem.flags(transition.source) | moved)
+        guards, updates = [transition.guard], dict(transition.updates)
+        for cell in cells:
+            value = known(cell.update)
+            if any(var.tag == "'" for var in variables(value)):
+                guards.append(build.same(build.expr(cell.var.next), value))
+            else:
+                updates[cell.var] = value
+        return replace(transition, guard=build.conj(guards), updates=updates)
+
+    own = {cell.var: cell.initial for cell in cells}
+    afterwards = {cell.var.next: cell.update for cell in cells}
+
+    def lift(strategy: Strategy) -> Strategy:
+        later = [Memory(x.var, substitute(x.initial, own), substitute(x.update, afterwards)) for x in strategy.memory]
+        leaves = tuple(substitute(leaf, afterwards) for leaf in strategy.automaton.propositions)
+        return replace(
+            map_choices(strategy, lambda _, choice: choice._replace(values=take_out(choice.values, afterwards)[0])),
+            automaton=replace(strategy.automaton, propositions=leaves),
+            start=strategy.start and {var: value for var, value in strategy.start.items() if var not in own},
+            memory=(*cells, *later),
+        )
+
+    initial = build.conj((problem.initial, build.equalities(own.items())))
+    transitions = tuple(map(extended, problem.transitions))
+    return Reduction(replace(problem, state=(*problem.state, *own), initial=initial, transitions=transitions), lift)
+
+
+def first(cases: Iterable[tuple[Formula, Formula]]) -> Formula:
+    """What the first case says whose guard holds. False if none does."""
+    chain: Formula = FALSE
+    for guard, then in reversed(list(cases)):
+        chain = build.branch(guard, then, chain)
+    return chain
+
+
+def assigned(choice: Choice) -> dict[Var, Expr]:
+    """Its values, each over what its guard may read. Helpers are gone."""
+    values = take_out(choice.values, {var for var, _ in choice.values})[1]
+    return {var: value for var, value in values.items() if var.tag != "~"}
+
+
+class Unfolded:
+    """A strategy whose whole memory is in cells, so that what it does is a formula about one step."""
+
+    def __init__(self, strategy: Strategy) -> None:
+        self.strategy = strategy
+        edges = strategy.automaton.edges
+        taken = {cell.var.name for cell in strategy.memory}
+        stem = next(f"mode[{n}]" for n in range(len(taken) + 1) if f"mode[{n}][0]" not in taken)
+        bits = [Flag(Var(f"{stem}[{i}]", Sort.BOOL)) for i in range((len(edges) - 1).bit_length())]
+        self.modes = [
+            build.conj(bit if state >> i & 1 else build.neg(bit) for i, bit in enumerate(bits))
+            for state in range(len(edges))
+        ]
+        """For each state of the strategy's automaton, the test for being in it."""
+        meaning = Substitution(strategy.automaton.meanings())
+        self.cells = list(strategy.memory)
+        for i, bit in enumerate(bits):
+            rows = (first((meaning(e.guard), build.truth(e.target >> i & 1 == 1)) for e in row) for row in edges)
+            update = build.disj(build.conj(case) for case in zip(self.modes, rows, strict=True))
+            self.cells.append(Memory(bit.var, FALSE, update))
+        self._rings: dict[str, dict[int, list[Ring]]] = {}
+        for ring in strategy.rings():
+            self._rings.setdefault(strategy.nodes[ring.node].location, {}).setdefault(ring.node, []).append(ring)
+
+    def does(self, location: str, says: Callable[[Ring], Formula]) -> Formula:
+        """What is said of the ring in which the play is."""
+        return build.disj(
+            build.conj((self._mode(node), first((ring.region, says(ring)) for ring in rings)))
+            for node, rings in self._rings.get(location, {}).items()
+        )
+
+    def reaches(self, location: str) -> Formula:
+        """Over-approximates the states in which plays are at the location."""
+        return build.disj(
+            build.conj((self._mode(node), self.strategy.nodes[node].invariant, build.disj(x.region for x in rings)))
+            for node, rings in self._rings.get(location, {}).items()
+        )
+
+    def _mode(self, node: int) -> Formula:
+        return self.modes[self.strategy.nodes[node].automaton_state]
+
+
+def closed(problem: Problem, strategy: Strategy) -> Problem:
+    """The problem whose plays are those of a checked strategy: its owner has no other move."""
+    unfolded = Unfolded(strategy)
+
+    def plays(location: str, transition: int | None) -> Formula:
+        def move(choice: Choice) -> Formula:
+            return build.equalities(assigned(choice).items()) if choice.transition == transition else FALSE
+
+        return unfolded.does(location, lambda ring: first((choice.guard, move(choice)) for choice in ring.choices))
+
+    locations = [replace(x, domain=build.conj((x.domain, unfolded.reaches(x.name)))) for x in problem.locations]
+    if strategy.winner is Player.CONTROLLER:
+        moves = (replace(t, guard=build.conj((t.guard, plays(t.source, i)))) for i, t in enumerate(problem.transitions))
+        problem = replace(problem, transitions=tuple(t for t in moves if t.guard is not FALSE))
+    else:
+        locations = [replace(x, playable=build.conj((x.playable, plays(x.name, None)))) for x in locations]
+        problem = replace(problem, initial=build.equalities(build.literals(strategy.start or {}).items()))
+    return remembering(replace(problem, locations=tuple(locations)), unfolded.cells).problem

@@ -1,0 +1,269 @@
+"""Plays that show why some guarantees cannot be met, against a controller that resists."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from itertools import count
+from typing import NamedTuple
+
+from cegar.diagnosis.arena import Moment, Unrolling, Watched, satisfy
+from cegar.diagnosis.closing import closed
+from cegar.diagnosis.premise import Premise, watched
+from cegar.diagnosis.questions import Asker, assumptions
+from cegar.diagnosis.watches import Watch
+from games.problem import Problem
+from games.strategy import Strategy
+from smtbridge import Bridge, Session, Unknown
+from theories import build
+from theories.syntax import FALSE, TRUE, Flag, Formula, Sort, Term, Var
+from theories.walk import variables
+
+HORIZON = 16
+"""How many steps a controller looks ahead when it faces a given counterstrategy."""
+_STRIDE = HORIZON // 2
+_LONGEST_PLAY = 20_000
+_LONGEST_WAIT = 2 * HORIZON
+"""For a play that may go on for ever to repeat itself."""
+
+
+class Play(NamedTuple):
+    """Requirements go by index."""
+
+    moments: tuple[Moment, ...]
+    broken: tuple[int, ...] = ()
+    """By the last step, or by the loop. None is if the play was cut short."""
+    loop: int | None = None
+    """The step from which the play repeats for ever."""
+    torn: tuple[int, ...] = ()
+    """From the step `cornered` on, no moves keep all of these."""
+    cornered: int = 0
+    otherwise: tuple[int, ...] = ()
+    """A controller that lets no step break a guarantee fails one of these in the long run."""
+    optimal: bool = False
+    """The environment cannot win sooner, and no controller holds out longer."""
+
+
+def mattering(problem: Problem, indices: Iterable[int]) -> list[Var]:
+    """The variables that the requirements read, and those on which the arena makes these depend."""
+    read = variables(*(problem.requirements[index].formula for index in indices))
+    found = {var.tagged("") for var in read if var.tag != "@"}
+    placed = any(var.tag == "@" for var in read)
+    while True:
+        size = len(found)
+        for location, leaving in problem.outgoing.items():
+            transitions = [problem.transitions[index] for index in leaving]
+            effects = {(*(t.updates.get(var) for var in found), placed and t.target) for t in transitions}
+            sources = [t.updates[var] for t in transitions for var in found if var in t.updates]
+            guards = [t.guard for t in transitions if effects - {next(iter(effects))} or _sets(t.guard, found)]
+            found |= {var.tagged("") for var in variables(*sources, *guards)}
+            placed |= bool(guards) and location != problem.start
+        if len(found) == size:
+            return [var for var in (*problem.inputs, *problem.state, *problem.outputs) if var in found]
+
+
+def _sets(guard: Formula, among: set[Var]) -> bool:
+    return any(var.tag == "'" and var.tagged("") in among for var in variables(guard))
+
+
+def play(problem: Problem, conflict: Sequence[int], counterstrategy: Strategy, asker: Asker) -> Play | None:
+    """The best play that there is time for. The counterstrategy wins against the conflict's guarantees."""
+    with suppress(Unknown):
+        if found := _shortest(problem, conflict, asker.share(0.6).bridge):
+            return found
+    with suppress(Unknown), asker.bridge.session() as session:
+        return Duel(problem, conflict, counterstrategy, asker.bridge, session).play()
+    return None
+
+
+def _shortest(problem: Problem, conflict: Sequence[int], bridge: Bridge) -> Play | None:
+    """Both players play by the environment's attractor to a step that breaks a guarantee and keeps the assumptions."""
+    blocks = {problem.requirements[index].block for index in conflict}
+    premise = Premise(problem, assumptions(problem, blocks), bridge)
+    if not premise.separated:  # Such a step need not lose then.
+        return None
+    watches = {index: watched(problem, index) for index in conflict}
+    arena = Watched(problem, (*premise.arena.cells, *(cell for x in watches.values() for cell in x.cells)), bridge)
+    safe = build.neg(build.disj(x.breaks for x in watches.values()))
+    lost: list[Formula] = [FALSE]
+    """By number of steps, the region from which the environment wins in so many."""
+    forcing: list[Formula] = []
+    longest = HORIZON if any(x.duties for x in watches.values()) else _LONGEST_PLAY
+    while not arena.starts(lost[-1]):
+        escapes = arena.can(build.conj((safe, build.neg(arena.after(lost[-1])))))
+        forcing.append(build.conj((premise.keepable, build.neg(escapes))))
+        lost.append(arena.offers(forcing[-1]))
+        if len(lost) > longest or not arena.occurs(build.conj((lost[-1], build.neg(lost[-2])))):
+            return None
+    steps, shown = Unrolling(arena), mattering(problem, conflict)
+    moments: list[Moment] = []
+    keeps = {steps.at(0, build.neg(x.breaks)): index for index, x in watches.items()}
+    with bridge.session() as session:
+        session.add(steps.step(0))
+        for left in reversed(range(len(forcing))):
+            last = moments[-1] if moments else None
+            needs = [steps.resume(last) if last else steps.start(), steps.at(0, forcing[left])]
+            if left:
+                needs.append(steps.at(0, build.conj((safe, build.neg(arena.after(lost[left - 1]))))))
+            if not satisfy(session, needs, [*(() if left else keeps), *steps.calm(0, shown, last)]):
+                raise Unknown("the attractor has no next step")
+            moments += steps.read(session, 1)
+    return _ending(moments, arena, watches)._replace(optimal=True)
+
+
+def _ending(moments: Sequence[Moment], arena: Watched, watches: Mapping[int, Watch]) -> Play:
+    """The play of moments whose last breaks a guarantee, with the dilemma in that step or in the one before."""
+    steps, problem = Unrolling(arena), arena.problem
+    ended = Play(tuple(moments), tuple(i for i, x in watches.items() if moments[-1].meets(x.breaks)))
+    for length in range(1, min(2, len(moments)) + 1):
+        last = list(enumerate(moments[-length:]))
+        inputs = (build.equalities((x, build.literal(now.values[x])) for x in problem.inputs) for _, now in last)
+        keeps = {build.conj(steps.at(k, build.neg(x.breaks)) for k, _ in last): i for i, x in watches.items()}
+        with suppress(Unknown), arena.bridge.session() as session:
+            session.add(steps.start_as(moments[-length]))
+            session.add(build.conj(build.conj((steps.step(k), steps.at(k, given))) for k, given in enumerate(inputs)))
+            if len(torn := session.minimal_core(list(keeps)) or ()) > 1:
+                return ended._replace(torn=tuple(sorted(map(keeps.__getitem__, torn))), cornered=len(moments) - length)
+    return ended
+
+
+class Duel:
+    """A counterstrategy against the controller that does best within the horizon. Raises `Unknown` at the deadline.
+
+    A controller does well by breaking no guarantee, and then by completing many *laps*: stretches in which each
+    guarantee that waits for something gets it.
+    """
+
+    def __init__(
+        self, problem: Problem, among: Sequence[int], counterstrategy: Strategy, bridge: Bridge, session: Session
+    ) -> None:
+        self._watches = watches = {index: watched(problem, index) for index in among}
+        self._shown = mattering(problem, among)
+        cells = [cell for watch in watches.values() for cell in watch.cells]
+        self._open = Watched(problem, cells, bridge)
+        self._steps = Unrolling(Watched(closed(problem, counterstrategy), cells, bridge))
+        self._session = session
+        self._counted: dict[Formula, int] = {Flag(Var(f"counts[{i}]", Sort.BOOL, "#")): i for i in among}
+        """Assumed in a query, each makes its guarantee count."""
+        self._safe = build.conj(build.implies(x, build.neg(watches[i].breaks)) for x, i in self._counted.items())
+        self._goals = [
+            build.implies(counts, build.disj(build.conj(way) for way in ways))
+            for counts, index in self._counted.items()
+            for ways in watches[index].duties
+        ]
+        self._seen: list[Formula] = [FALSE] * len(self._goals)
+        self._laps: list[Term] = [build.const(0)]
+        """Before each step that the session holds, and after the last."""
+
+    def suspects(self) -> list[int]:
+        """A guess at the guarantees that the counterstrategy needs: enough to stop a controller within the horizon."""
+        start = self._steps.start()
+        survived = self._survived([start])
+        demand = self._survives(min(survived + 1, HORIZON))
+        if survived == HORIZON:
+            if (laps := self._most_laps(start)) == _STRIDE:
+                return []
+            demand.append(build.gt(self._laps[_STRIDE], laps))
+        with self._session.frame():
+            self._session.add(build.conj((start, *demand)))
+            return sorted(self._counted[x] for x in self._session.minimal_core(list(self._counted)) or ())
+
+    def play(self) -> Play | None:
+        """A stride at a time, until a guarantee is broken or the play comes round to where it was."""
+        moments: list[Moment] = []
+        with suppress(Unknown):
+            while len(moments) < (_LONGEST_WAIT if self._goals else _LONGEST_PLAY):
+                last = moments[-1] if moments else None
+                start = self._steps.resume(last) if last else self._steps.start()
+                if (survived := self._survived([start])) < HORIZON:
+                    return self._lost(moments, [start], survived)
+                laps = self._most_laps(start)
+                if daring := self._daring(start, laps):
+                    waiting = tuple(index for index, watch in self._watches.items() if watch.duties)
+                    return self._lost(moments, *daring)._replace(otherwise=waiting)
+                best = [start, *self._survives(HORIZON)]
+                if self._goals and (found := self._lasso(best, laps, last)):
+                    return found._replace(moments=(*moments, *found.moments), loop=len(moments) + (found.loop or 0))
+                moments += self._moments([*best, build.ge(self._laps[_STRIDE], laps)], _STRIDE, last)
+        return Play(tuple(moments)) if moments else None
+
+    def _daring(self, start: Formula, laps: int) -> tuple[list[Formula], int] | None:
+        """If a further lap can be had at the price of a later breach: what that takes, and how long it lasts.
+
+        That shows the dilemma, where a play that waits for ever shows only one of its horns.
+        """
+        for length in reversed(range(laps + 1, _STRIDE + 1)):
+            needs = [start, *self._survives(length), build.gt(self._laps[length], laps)]
+            if self._possible(needs):
+                return needs, max(length, self._survived(needs))
+        return None
+
+    def _lost(self, moments: list[Moment], needs: list[Formula], survived: int) -> Play:
+        keeps = [self._steps.at(survived, build.neg(x.breaks)) for x in self._watches.values()]
+        rest = self._moments([*needs, *self._survives(survived)], survived + 1, moments[-1] if moments else None, keeps)
+        return _ending([*moments, *rest], self._open, self._watches)
+
+    def _extend(self, length: int) -> None:
+        steps = self._steps
+        for step in range(len(self._laps) - 1, length):
+            seen = [build.disj((x, steps.at(step, goal))) for x, goal in zip(self._seen, self._goals, strict=True)]
+            lap, laps = build.conj(seen), build.term(Var("laps", Sort.INT, f"#{step + 1}#"))
+            counted = build.eq(laps, self._laps[-1] + build.ite(lap, build.const(1), build.const(0)))
+            # Once the play has ended in a query, later steps must not be in the way.
+            self._session.add(build.conj((build.implies(self._taken(step), steps.step(step)), counted)))
+            self._seen = [build.conj((x, build.neg(lap))) for x in seen]
+            self._laps.append(laps)
+
+    def _taken(self, step: int) -> Formula:
+        return Flag(Var("taken", Sort.BOOL, f"#{step}#")) if step else TRUE
+
+    def _survives(self, length: int) -> list[Formula]:
+        self._extend(length)
+        return [build.conj((self._taken(step), self._steps.at(step, self._safe))) for step in range(length)]
+
+    def _possible(self, needs: Iterable[Formula]) -> bool:
+        return self._session.check([*self._counted, *needs])
+
+    def _survived(self, needs: list[Formula]) -> int:
+        return next(n for n in count() if n == HORIZON or not self._possible([*needs, *self._survives(n + 1)]))
+
+    def _most_laps(self, start: Formula) -> int:
+        """In the first stride, by a controller that lasts to the horizon."""
+        low, high = (0 if self._goals else _STRIDE), _STRIDE
+        while low < high:
+            middle = (low + high + 1) // 2
+            if self._possible([start, *self._survives(HORIZON), build.ge(self._laps[_STRIDE], middle)]):
+                low = middle
+            else:
+                high = middle - 1
+        return low
+
+    def _lasso(self, needs: list[Formula], laps: int, last: Moment | None) -> Play | None:
+        """The shortest play that completes the laps and then comes round to where it was."""
+
+        def closing(loop: int, length: int) -> Formula:
+            return build.conj((build.ge(self._laps[min(loop, _STRIDE)], laps), self._steps.repeats(loop, length)))
+
+        for length in range(1, HORIZON + 1):
+            if self._possible([*needs, build.disj(closing(loop, length) for loop in range(length))]):
+                loop = next(x for x in reversed(range(length)) if self._possible([*needs, closing(x, length)]))
+                moments = self._moments([*needs, closing(loop, length)], length, last)
+                unmet = (i for i, x in self._watches.items() if not _meets_duties(x, moments[loop:]))
+                return Play(tuple(moments), tuple(unmet), loop)
+        return None
+
+    def _moments(
+        self, needs: list[Formula], length: int, last: Moment | None, wishes: Sequence[Formula] = ()
+    ) -> list[Moment]:
+        self._extend(length)
+        calm = [wish for step in range(length) for wish in self._steps.calm(step, self._shown, last)]
+        if not satisfy(self._session, [*self._counted, *needs, *map(self._taken, range(length))], [*wishes, *calm]):
+            raise Unknown("the counterstrategy has no next step")
+        return self._steps.read(self._session, length)
+
+
+def _meets_duties(watch: Watch, loop: Sequence[Moment]) -> bool:
+    return all(
+        any(all(x.meets(way.steady) for x in loop) and any(x.meets(way.goal) for x in loop) for way in ways)
+        for ways in watch.duties
+    )

@@ -1,0 +1,114 @@
+"""Assumptions on their own: which steps break them, and whether the environment can meet them unaided."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from cegar.diagnosis.arena import Watched
+from cegar.diagnosis.watches import Watch, Way, watch
+from games.objective.ltl import Prop
+from games.problem import Problem
+from smtbridge import Bridge
+from theories import build
+from theories.syntax import FALSE, TRUE, Formula
+from theories.walk import variables
+
+_LOOKAHEAD = 8
+
+
+def watched(problem: Problem, index: int) -> Watch:
+    return watch(problem.requirements[index].formula, f"watch[{index}]")
+
+
+class Premise:
+    """Some assumptions together. Raises `Unknown` at the bridge's deadline.
+
+    A step *keeps* them if it breaks none, and does not end in a state from which every play breaks one within a few
+    steps. So an assumption about the state is broken by the step that leads to a bad state, and by whoever chose it.
+    """
+
+    def __init__(self, problem: Problem, indices: Sequence[int], bridge: Bridge) -> None:
+        self.indices = tuple(indices)
+        self.watches = {index: watched(problem, index) for index in indices}
+        self.arena = arena = Watched(problem, (cell for x in self.watches.values() for cell in x.cells), bridge)
+        self.unbroken = build.neg(build.disj(x.breaks for x in self.watches.values()))
+        self.avoided: Formula = FALSE
+        """The region in which a step that keeps them may not end."""
+        for ahead in range(_LOOKAHEAD + 1):
+            self.kept = build.conj((self.unbroken, build.neg(arena.after(self.avoided))))
+            self.keepable = arena.can(self.kept)
+            """Over a region and the inputs: some move keeps them."""
+            self.doomed = build.neg(arena.offers(self.keepable))
+            """The region in which no step keeps them."""
+            self.lasting = self._never(build.conj((self.kept, arena.after(self.doomed))))
+            """Whether each step that keeps them can be followed by another."""
+            if self.lasting or ahead == _LOOKAHEAD:
+                break
+            self.avoided = self.doomed
+
+    def _never(self, condition: Formula) -> bool:
+        return not self.arena.occurs(condition) or not self.arena.occurs(self.arena.can(condition))
+
+    @cached_property
+    def hopeless(self) -> bool:
+        """True only if no play meets them."""
+        return not self.arena.starts(build.neg(self.doomed))
+
+    @cached_property
+    def breakable(self) -> bool:
+        """False only if it is never up to the controller whether a step keeps them."""
+        return self.arena.chosen(self.kept) and not self._never(build.conj((self.keepable, build.neg(self.kept))))
+
+    @cached_property
+    def dependent(self) -> tuple[int, ...]:
+        """Over-approximates those whose liveness the environment cannot bring about alone, from wherever it is."""
+        duties = [(index, ways) for index, x in self.watches.items() for ways in x.duties]
+        chosen = [(index, next((way for way in ways if self._forces(way)), None)) for index, ways in duties]
+        failed = [index for index, way in chosen if way is None]
+        steady = build.conj(way.steady for _, way in chosen if way)
+        if not failed and steady is not TRUE:
+            failed = [index for index, way in chosen if way and not self._forces(Way(steady, way.goal))]
+        return tuple(dict.fromkeys(failed))
+
+    @property
+    def needs_help(self) -> bool:
+        """False only if the environment can always go on to meet them, against any controller that keeps them."""
+        return not self.lasting or bool(self.dependent)
+
+    @cached_property
+    def autonomous(self) -> bool:
+        """True only if, but for a condition on the start, they speak of inputs that no move has any effect on.
+
+        All that can then be wrong is that they contradict each other.
+        """
+        problem = self.arena.problem
+        formulas = [problem.requirements[index].formula for index in self.ongoing]
+        playable = {location.playable for location in problem.locations}
+        return len(playable) == 1 and set(variables(*formulas, *playable)) <= set(problem.inputs)
+
+    @property
+    def ongoing(self) -> list[int]:
+        """Those that are not conditions on the start."""
+        problem = self.arena.problem
+        formulas = {index: problem.requirements[index].formula for index in self.indices}
+        return [i for i, x in formulas.items() if not (isinstance(x, Prop) and set(variables(x)) <= set(problem.state))]
+
+    @property
+    def separated(self) -> bool:
+        """True only if no controller can stand in their way. Then every controller that wins is honest."""
+        return not (self.hopeless or self.breakable or self.needs_help)
+
+    def _forces(self, way: Way) -> bool:
+        """True only if the environment's attractor to the goal, by steady steps, holds all states not doomed."""
+        arena = self.arena
+        attractor: Formula = FALSE
+        for _ in range(_LOOKAHEAD):
+            nearer = build.conj((way.steady, build.disj((way.goal, arena.after(attractor)))))
+            escapes = arena.can(build.conj((self.kept, build.neg(nearer))))
+            before, attractor = attractor, arena.offers(build.conj((self.keepable, build.neg(escapes))))
+            if not arena.occurs(build.neg(build.disj((attractor, self.doomed)))):
+                return True
+            if not arena.occurs(build.conj((attractor, build.neg(before)))):
+                break
+        return False
