@@ -38,6 +38,7 @@ class Bridge:
         *,
         deadline: Deadline | None = None,
         log_dir: Path | None = None,
+        log_slower_than: float | None = None,
         report: Callable[[str], None] | None = None,
     ) -> None:
         self.deadline = deadline or Deadline(None)
@@ -50,7 +51,7 @@ class Bridge:
         if log_dir is not None:
             from smtbridge.smtlib import log
 
-            self._log = log.Log(log_dir)
+            self._log = log.Log(log_dir, log_slower_than)
 
     def limited(self, seconds: float | None) -> Bridge:
         """The same back ends, counts and log, with a deadline at most `seconds` from now."""
@@ -81,9 +82,8 @@ class Bridge:
         """The truth values that `over` can take where the formula holds, sorted. `Unknown` if over `limit` do."""
         from smtbridge.queries.enumeration import combinations
 
-        if self._log:
-            self._log.enumerate(formula, over)
-        return self._ask("enumerate", lambda prover: combinations(prover, formula, over, limit))
+        with self._prover().recording(lambda log: log.enumerate(formula, over, limit)):
+            return self._ask("enumerate", lambda prover: combinations(prover, formula, over, limit))
 
     def qe(self, variables: Iterable[Var], formula: Formula, *, native: bool = False) -> Formula:
         """A quantifier-free equivalent of "for some values of the variables, the formula holds".
@@ -95,9 +95,8 @@ class Bridge:
         from smtbridge.queries.elimination import eliminate
 
         bound = tuple(dict.fromkeys(variables))
-        if self._log:
-            self._log.qe(bound, formula)
-        return self._ask("qe", lambda prover: eliminate(prover, bound, formula, native))
+        with self._prover().recording(lambda log: log.qe(bound, formula)):
+            return self._ask("qe", lambda prover: eliminate(prover, bound, formula, native))
 
     def interpolate(self, parts: Sequence[Formula]) -> list[Formula] | None:
         """Checked sequence interpolants, one between each two neighbours; None if the parts can hold together.
@@ -107,9 +106,8 @@ class Bridge:
         """
         from smtbridge.queries.interpolation import interpolate
 
-        if self._log:
-            self._log.interpolate(parts)
-        return self._ask("interpolate", lambda prover: interpolate(prover, parts))
+        with self._prover().recording(lambda log: log.interpolate(parts)):
+            return self._ask("interpolate", lambda prover: interpolate(prover, parts))
 
     def chc(self, clauses: Sequence[Clause]) -> HornModel | Derivation:
         """A solution of linear Horn clauses, or a derivation of false. Either is checked.
@@ -118,9 +116,8 @@ class Bridge:
         """
         from smtbridge.queries.chc import solve
 
-        if self._log:
-            self._log.chc(clauses)
-        return self._ask("chc", lambda prover: solve(prover, clauses))
+        with self._prover().recording(lambda log: log.chc(clauses)):
+            return self._ask("chc", lambda prover: solve(prover, clauses))
 
     def rank(self, loop: Loop) -> Ranking | None:
         """A checked argument that the loop ends. None means that no template fits, not that the loop goes on."""

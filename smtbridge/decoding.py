@@ -35,7 +35,7 @@ def _chain(compare: Callable[[Any, Any], Formula]) -> Callable[..., Formula]:
     return lambda *operands: build.conj(compare(left, right) for left, right in pairwise(operands))
 
 
-_OPERATORS: dict[str, Callable[..., Expr]] = {
+OPERATORS: dict[str, Callable[..., Expr]] = {
     "not": build.neg,
     "and": lambda *operands: build.conj(operands),
     "or": lambda *operands: build.disj(operands),
@@ -69,12 +69,12 @@ def decode(root: Any, view: Callable[[Any], View], key: Callable[[Any], Hashable
         node, application = stack.pop()
         if application:
             operator, operands = application
-            done[key(node)] = _OPERATORS[operator](*(done[key(operand)] for operand in operands))
+            done[key(node)] = OPERATORS[operator](*(done[key(operand)] for operand in operands))
         elif key(node) not in done:
             seen = view(node)
             if not isinstance(seen, tuple):
                 done[key(node)] = seen
-            elif seen[0] in _OPERATORS:
+            elif seen[0] in OPERATORS:
                 stack += [(node, seen), *((operand, None) for operand in seen[1])]
             else:
                 raise Unknown(f"the back end's answer has '{seen[0]}' in it")

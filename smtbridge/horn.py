@@ -28,7 +28,7 @@ class Relation:
         if len(given) != len(self.parameters):
             raise ValueError(f"relation {self.name} takes {len(self.parameters)} arguments, not {len(given)}")
         for parameter, argument in zip(self.parameters, given, strict=True):
-            if not _fits(argument, parameter.sort):
+            if not fits(argument, parameter.sort):
                 raise ValueError(f"{argument} is not of sort {parameter.sort.value}, as {self.name} needs")
         return Call(self, given)
 
@@ -91,7 +91,7 @@ def state(relation: Relation | None, tag: str = "#before") -> list[Var]:
     return [Var(str(index), var.sort, tag) for index, var in enumerate(relation.parameters if relation else ())]
 
 
-def _fits(argument: Expr, sort: Sort) -> bool:
+def fits(argument: Expr, sort: Sort) -> bool:
     if isinstance(argument, Term):
         return sort is Sort.REAL or (sort is Sort.INT and argument.integral)
     return sort is Sort.BOOL

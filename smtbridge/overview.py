@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from smtbridge import protocol, registry
-from smtbridge.errors import BackendError
 from smtbridge.routing import routes
 
 _NATIVE = {
@@ -42,23 +41,33 @@ class Survey(NamedTuple):
 
 def survey(spec: str = "auto") -> Survey:
     """Load every back end that can be found, and say how `spec` routes queries. `str` of the result is a table."""
-    routed = {kind: tuple(provider.name for provider in route) for kind, route in routes(spec).items()}
+    chosen = routes(spec)
     names = [*registry.SHIPPED, *_through_pysmt(), *sorted(registry.plugged())]
-    return Survey(tuple(map(_status, names)), {"normalise": ("the theory",), **routed})
+    used = {provider.name: provider for route in chosen.values() for provider in route}
+    statuses = tuple(_status(name, used.get(name)) for name in dict.fromkeys([*names, *used]))
+    routed = {kind: tuple(provider.name for provider in route) for kind, route in chosen.items()}
+    return Survey(statuses, {"normalise": ("the theory",), **routed})
 
 
 def _through_pysmt() -> list[str]:
     try:
         from smtbridge.backends.pysmt_backend import solver_names
+
+        return [registry.PYSMT_PREFIX + name for name in solver_names()]
     except ImportError:
         return []
-    return [registry.PYSMT_PREFIX + name for name in solver_names()]
+    except Exception:
+        return [registry.PYSMT_PREFIX + "NAME"]  # pySMT loads every binding that it knows. The status says what broke.
 
 
-def _status(name: str) -> BackendStatus:
+def _status(name: str, provider: registry.Provider | None) -> BackendStatus:
+    """Third parties' bindings fail in every way, and none may hide the others."""
     try:
-        backend = registry.provider(name).backend
-    except BackendError as error:
+        backend = (provider or registry.provider(name)).backend
+        version = backend.version
+    except Exception as error:
         return BackendStatus(name, None, problem=str(error).removeprefix(f"back end '{name}' ").removeprefix("is "))
+    if isinstance(backend, protocol.HornExecutable):
+        return BackendStatus(name, version, ("chc",))
     native = (kind for kind, shape in _NATIVE.items() if isinstance(backend, shape))
-    return BackendStatus(name, backend.version, ("sat", *native))
+    return BackendStatus(name, version, ("sat", *native))

@@ -71,3 +71,11 @@ class NativeInterpolate(Protocol):
 class NativeChc(Protocol):
     def chc(self, clauses: Sequence[Clause], deadline: Deadline) -> HornModel | list[int]:
         """A solution, or the indices of the clauses along a derivation of false."""
+
+
+@runtime_checkable
+class HornExecutable(Protocol):
+    """Unlike a native procedure, it is asked alone: nothing takes over if it fails."""
+
+    def horn(self, script: str, deadline: Deadline) -> str | None:
+        """For a script in CHC-COMP's format, what was printed after `sat`, or None for `unsat`."""

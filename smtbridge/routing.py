@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple, TypeAlias, TypeVar
@@ -9,7 +10,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 from smtbridge import registry
 from smtbridge.deadline import Deadline
 from smtbridge.errors import BackendError, TooMany, Unknown
-from smtbridge.registry import Provider
+from smtbridge.registry import COMMAND_PREFIX, PYSMT_PREFIX, Provider
 
 T = TypeVar("T")
 Who = TypeVar("Who")
@@ -53,6 +54,8 @@ def routes(spec: str) -> dict[str, Route]:
     def route(kind: str) -> Route:
         default = chosen.get("sat") if kind == "check" else None
         members = chosen.get(kind) or default or chosen.get("", _AUTO)
+        if kind == "chc" and kind in chosen and len(members) == 1 and members[0].startswith(COMMAND_PREFIX):
+            return (registry.horn_solver(members[0], route("sat")[0]),)
         if members != _AUTO:
             return (named(members),)
         # With nothing installed, asking for the best one gives its install command.
@@ -67,9 +70,11 @@ def routes(spec: str) -> dict[str, Route]:
 def _parse(spec: str) -> dict[str, tuple[str, ...]]:
     """For each kind, the names of the back ends that must agree. The empty kind holds the default."""
     chosen: dict[str, tuple[str, ...]] = {}
-    for item in spec.split(","):
-        kind, equals, name = (part.strip() for part in item.rpartition("="))
-        members = tuple(member.strip() for member in name.split("+"))
+    for item in _split(spec, ","):
+        before, prefix, command = item.partition(COMMAND_PREFIX)
+        kind, equals, name = before.rpartition("=")
+        kind, name = kind.strip(), (name + prefix + command).strip()
+        members = tuple(member.strip() for member in _split(name, "+"))
         if not all(members):
             raise BackendError(f"a back end's name is missing in '{spec}'; write BACKEND or QUERY=BACKEND,...")
         if len(members) > 1 and ("auto" in members or len(set(members)) < len(members)):
@@ -82,6 +87,22 @@ def _parse(spec: str) -> dict[str, tuple[str, ...]]:
             raise BackendError(f"'{spec}' names two back ends for {kind or 'all queries'}")
         chosen[kind] = members
     return chosen
+
+
+def _split(text: str, separator: str) -> list[str]:
+    """In a command, a separator counts only outside quotes, and before a kind or a shipped back end."""
+    if COMMAND_PREFIX not in text:
+        return text.split(separator)
+    names = "|".join(("auto", *registry.SHIPPED))
+    starts = rf"\s*(?:(?:{'|'.join(KINDS)})\s*=|{COMMAND_PREFIX}|{PYSMT_PREFIX}|(?:{names})\s*(?:[,+]|$))"
+    command = rf"""{COMMAND_PREFIX}(?:'[^']*'|"[^"]*"|(?![{separator}]{starts}).)*"""
+    pieces = [""]
+    for token in re.findall(f"{command}|.", text, re.DOTALL):
+        if token == separator:
+            pieces.append("")
+        else:
+            pieces[-1] += token
+    return pieces
 
 
 def take_turns(

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 from smtbridge.deadline import Deadline
@@ -41,6 +42,9 @@ class Prover(NamedTuple):
 
     def session(self) -> Session:
         return Session(self)
+
+    def recording(self, write: Callable[[Log], None]) -> AbstractContextManager[None]:
+        return self.log.recording(write) if self.log else nullcontext()
 
     def sat(self, formula: Formula) -> dict[Var, Value] | None:
         """A model, checked by evaluation, or None if there is none."""
@@ -100,23 +104,20 @@ class Session:
         """Assert a formula until the end of the innermost frame."""
         self._answer = None
         self._frames[-1].append(formula)
-        if self._loan:
-            self._loan.solver.add(formula)
+        self._tell(lambda solver: solver.add(formula))
 
     @contextmanager
     def frame(self) -> Iterator[None]:
         """A scope for assertions."""
         self._answer = None
         self._frames.append([])
-        if self._loan:
-            self._loan.solver.push()
+        self._tell(lambda solver: solver.push())
         try:
             yield
         finally:
             self._answer = None
             self._frames.pop()
-            if self._loan:
-                self._loan.solver.pop()
+            self._tell(lambda solver: solver.pop())
 
     def check(self, assumptions: Sequence[Formula] = ()) -> bool:
         """Whether the assertions and the assumptions, which may be any formulas, can hold together."""
@@ -127,9 +128,8 @@ class Session:
         # Solvers slow down with every atom that they have seen, even in frames long gone.
         if self._checks % _RENEWAL == 0 and sum(map(len, self._frames)) <= _MOST_REPEATED:
             self._discard()
-        if prover.log:
-            prover.log.check(prover.kind, [formula for frame in self._frames for formula in frame], assumed)
-        self._answer = take_turns(prover.route, prover.deadline, lambda by, turn: self._ask(by, assumed, turn))
+        with prover.recording(lambda log: log.check(prover.kind, list(chain(*self._frames)), assumed)):
+            self._answer = take_turns(prover.route, prover.deadline, lambda by, turn: self._ask(by, assumed, turn))
         return self._answer
 
     def model(self, variables: Iterable[Var]) -> dict[Var, Value]:
@@ -137,7 +137,11 @@ class Session:
         if self._answer is not True or not self._loan:
             raise RuntimeError("there is a model only straight after a satisfiable check")
         wanted = list(variables)
-        return dict(zip(wanted, self._loan.solver.values(wanted), strict=True))
+        try:
+            return dict(zip(wanted, self._loan.solver.values(wanted), strict=True))
+        except BaseException:
+            self._discard()
+            raise
 
     def core(self) -> list[Formula]:
         """Assumptions that suffice for a conflict, straight after an unsatisfiable check. It need not be minimal."""
@@ -161,6 +165,16 @@ class Session:
                 core = self.core()
         needed = set(core)
         return [assumption for assumption in dict.fromkeys(assumptions) if assumption in needed]
+
+    def _tell(self, change: Callable[[Solver], None]) -> None:
+        """A solver that fails to follow is dropped, so it is the next check that fails or falls through."""
+        if self._loan:
+            try:
+                change(self._loan.solver)
+            except BaseException as error:
+                self._discard()
+                if not isinstance(error, Unknown):
+                    raise
 
     def _ask(self, provider: Provider, assumptions: Sequence[Formula], deadline: Deadline) -> bool:
         if self._prover.counts is not None:

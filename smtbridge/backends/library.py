@@ -29,16 +29,21 @@ _TICK_SECONDS = 0.02
 class Library:
     """The shared library `name` that the wheel of `package` holds, or else the system's. Raises `OSError` for neither.
 
-    Its attributes are the functions of `signatures`, without their prefix. A signature has a letter for the result and
-    one for each argument: void, bool, int, unsigned, string (as bytes) or pointer (as a number, or None).
+    Its attributes are the `functions`, which are listed by signature and without their prefix. A signature has a letter
+    for the result and one for each argument: void, bool, int, unsigned, string (bytes) or pointer (a number, or None).
     """
 
-    def __init__(self, package: str, name: str, prefix: str, signatures: Mapping[str, str]) -> None:
-        library = ctypes.CDLL(_locate(package, name))
-        for function, signature in signatures.items():
-            bound = library[prefix + function]
+    def __init__(self, package: str, name: str, prefix: str, functions: Mapping[str, str]) -> None:
+        self._library = ctypes.CDLL(_locate(package, name))
+        self._prefix = prefix
+        for function, signature in ((x, shape) for shape, names in functions.items() for x in names.split()):
+            bound = self._library[prefix + function]
             bound.restype, *bound.argtypes = (_TYPES[letter] for letter in signature)
             setattr(self, function, bound)
+
+    def text(self, constant: str) -> str:
+        """The value of a string constant."""
+        return (ctypes.c_char_p.in_dll(self._library, self._prefix + constant).value or b"").decode()
 
     def __getattr__(self, function: str) -> Any:
         raise AttributeError(f"no signature was given for {function}")

@@ -46,7 +46,7 @@ _BY_SIGNATURE = {
     "upp": "ast_vector_size get_app_num_args get_index_value goal_size apply_result_get_num_subgoals",
     "spp": "get_numeral_string get_symbol_string solver_get_reason_unknown fixedpoint_get_reason_unknown",
 }
-api = Library("z3", "z3", "Z3_", {name: shape for shape, names in _BY_SIGNATURE.items() for name in names.split()})
+api = Library("z3", "z3", "Z3_", _BY_SIGNATURE)
 
 
 def _raise_errors(result: Any, function: object, arguments: tuple[Any, ...]) -> Any:
@@ -61,9 +61,8 @@ _UNWATCHED = {
     *("mk_not", "mk_and", "mk_or", "mk_ite", "mk_eq", "mk_le", "mk_lt", "mk_add", "mk_mul"),
     *("model_get_const_interp", "solver_interrupt"),
 }
-for _name, _function in vars(api).items():
-    if _name not in _UNWATCHED:
-        _function.errcheck = _raise_errors
+for _name in set(" ".join(_BY_SIGNATURE.values()).split()) - _UNWATCHED:
+    getattr(api, _name).errcheck = _raise_errors
 
 
 def array(pointers: Sequence[int]) -> tuple[int, Any]:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from smtbridge.errors import BackendError
@@ -13,9 +15,13 @@ from theories.syntax import Formula, Var
 
 
 class Log:
-    """Files are named `PROCESS-NUMBER-KIND.smt2`. None is ever overwritten, so many writers can share a directory."""
+    """Files are named `PROCESS-NUMBER-KIND.smt2`. None is ever overwritten, so many writers can share a directory.
 
-    def __init__(self, directory: Path) -> None:
+    With `slower_than`, only queries that took more seconds of this process's CPU time are written, when they end.
+    """
+
+    def __init__(self, directory: Path, slower_than: float | None = None) -> None:
+        self._slower_than = slower_than
         self._directory = Path(directory)
         self._number = 0
         try:
@@ -23,17 +29,30 @@ class Log:
         except OSError as error:
             raise self._failure(error) from error
 
+    @contextmanager
+    def recording(self, write: Callable[[Log], None]) -> Iterator[None]:
+        """The block asks a query, and `write` calls the method of its kind."""
+        if self._slower_than is None:
+            write(self)
+        start = time.process_time()
+        try:
+            yield
+        finally:
+            if self._slower_than is not None and time.process_time() - start > self._slower_than:
+                write(self)
+
     def check(self, kind: str, assertions: Sequence[Formula], assumptions: Sequence[Formula]) -> None:
         text = Text()
         commands = [f"(assert {text(formula)})" for formula in (*assertions, *assumptions)]
         self._script(kind, text, [*commands, "(check-sat)"])
 
-    def enumerate(self, formula: Formula, over: Sequence[Formula]) -> None:
+    def enumerate(self, formula: Formula, over: Sequence[Formula], limit: int | None) -> None:
         text = Text()
         commands = [f"(assert {text(formula)})"]
         for index, item in enumerate(over):
             commands += [f"(declare-fun over{index} () Bool)", f"(assert (= over{index} {text(item)}))"]
-        note = "; Wanted: all values of over0, over1, ... that extend to a model."
+        note = "; Wanted: all values of over0, over1, ... that extend to a model"
+        note += "." if limit is None else f", if there are at most {limit}."
         self._script("enumerate", text, [*commands, note, "(check-sat)"])
 
     def interpolate(self, parts: Sequence[Formula]) -> None:

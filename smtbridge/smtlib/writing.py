@@ -7,11 +7,11 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from smtbridge.encoding import Encoder, Operator
-from smtbridge.horn import Call, Clause, relations, state
+from smtbridge.horn import Call, Clause, Relation, relations, state
 from theories import build
 from theories.syntax import And, Atom, Branch, Floor, Formula, Ite, Node, Number, Or, Sort, Var
 
-_SORTS = {Sort.BOOL: "Bool", Sort.INT: "Int", Sort.REAL: "Real"}
+SORTS = {Sort.BOOL: "Bool", Sort.INT: "Int", Sort.REAL: "Real"}
 
 
 def symbol(prefix: str, index: int, name: str) -> str:
@@ -21,6 +21,8 @@ def symbol(prefix: str, index: int, name: str) -> str:
 
 class Text(Encoder[str]):
     """Gives compound nodes short names. Close the result with `definitions` or with `let`."""
+
+    prefix = "n"
 
     def __init__(self) -> None:
         super().__init__()
@@ -55,8 +57,12 @@ class Text(Encoder[str]):
             sort = Sort.INT if isinstance(node, Floor) else Sort.BOOL
         else:
             return text
+        return self.named(node, sort, text)
+
+    def named(self, node: Node, sort: Sort, text: str) -> str:
+        """What stands for a compound node from now on."""
         self._heights[node] += 1
-        self._named.append((self._heights[node], f"n{len(self._named)}", _SORTS[sort], text))
+        self._named.append((self._heights[node], f"{self.prefix}{len(self._named)}", SORTS[sort], text))
         return self._named[-1][1]
 
     def logic(self) -> str:
@@ -68,7 +74,7 @@ class Text(Encoder[str]):
         return "QF_LIA" if Sort.REAL not in sorts else "ALL" if has_integers else "QF_LRA"
 
     def declarations(self, but: Sequence[Var] = ()) -> list[str]:
-        return [f"(declare-fun {x} () {_SORTS[var.sort]})" for var, x in self.variables.items() if var not in but]
+        return [f"(declare-fun {x} () {SORTS[var.sort]})" for var, x in self.variables.items() if var not in but]
 
     def definitions(self) -> list[str]:
         return [f"(define-fun {name} () {sort} {text})" for _, name, sort, text in self._named]
@@ -82,15 +88,19 @@ class Text(Encoder[str]):
         return opening + body + ")" * len(layers)
 
     def binders(self, variables: Iterable[Var]) -> str:
-        return "(" + " ".join(f"({self(var)} {_SORTS[var.sort]})" for var in variables) + ")"
+        return "(" + " ".join(f"({self(var)} {SORTS[var.sort]})" for var in variables) + ")"
+
+
+def horn_names(clauses: Sequence[Clause]) -> dict[Relation, str]:
+    return {relation: symbol("p", index, relation.name) for index, relation in enumerate(relations(clauses))}
 
 
 def horn_script(clauses: Sequence[Clause]) -> list[str]:
     """The clauses as the CHC competition has them: arguments are distinct variables, and the one query comes last."""
-    names = {relation: symbol("p", index, relation.name) for index, relation in enumerate(relations(clauses))}
+    names = horn_names(clauses)
     lines = ["(set-logic HORN)", "(declare-fun failure () Bool)"]
     for relation, name in names.items():
-        lines.append(f"(declare-fun {name} ({' '.join(_SORTS[var.sort] for var in relation.parameters)}) Bool)")
+        lines.append(f"(declare-fun {name} ({' '.join(SORTS[var.sort] for var in relation.parameters)}) Bool)")
 
     def applied(call: Call, tag: str, text: Text, facts: list[Formula]) -> str:
         arguments = state(call.relation, tag)

@@ -1,8 +1,11 @@
 """Variables, random formulas, and checks of the defining property of each kind of answer."""
 
+import shlex
+import sys
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
+from pathlib import Path
 
 from smtbridge import Bridge
 from theories import build
@@ -10,6 +13,8 @@ from theories.build import conj, neg
 from theories.syntax import FALSE, TRUE, Flag, Sort, Var
 from theories.walk import evaluate, substitute, variables
 
+Z3 = shlex.quote(str(Path(sys.executable).with_name("z3")))
+"""The executable in Z3's wheel."""
 X, Y, Z = (Var(name, Sort.INT) for name in "xyz")
 R, S = (Var(name, Sort.REAL) for name in "rs")
 P, Q = (Var(name, Sort.BOOL) for name in "pq")

@@ -18,9 +18,13 @@ from theories.syntax import FALSE, TRUE, Flag, Ite, Sort, Var
 from theories.walk import atoms, evaluate, postorder, variables
 
 shared = cache(Bridge)
+COMMANDS = [f"smtlib:{f.Z3} -in", "smtlib:cvc5 --lang=smt2"]
 
 
-@pytest.fixture(params=[*filter(registry.installed, registry.SHIPPED), "pysmt:z3", *registry.plugged()])
+@pytest.fixture(
+    params=[*filter(registry.installed, registry.SHIPPED), "pysmt:z3", *COMMANDS, *registry.plugged()],
+    ids=lambda x: x.replace(f.Z3, "z3"),
+)
 def bridge(request):
     try:
         return shared(request.param).limited(30)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from smtbridge.deadline import Deadline
 from smtbridge.errors import Unknown
 from smtbridge.horn import Clause, Derivation, HornModel, relations
-from smtbridge.protocol import NativeChc
+from smtbridge.protocol import HornExecutable, NativeChc
 from smtbridge.queries.chc.pdr import Pdr
 from smtbridge.queries.chc.rules import Rules, renaming
 from smtbridge.routing import Turns, take_turns
@@ -22,6 +22,10 @@ _EVEN = Turns(0.5, 0.5)
 
 def solve(prover: Prover, clauses: Sequence[Clause]) -> HornModel | Derivation:
     """A native procedure takes turns with the generic one: each diverges on clauses that the other solves at once."""
+    if isinstance(prover.backend, HornExecutable):
+        from smtbridge.queries.chc.external import ask
+
+        return checked(prover, clauses, ask(prover, prover.backend, clauses))
 
     def generic(clauses: Sequence[Clause], deadline: Deadline) -> HornModel | list[int]:
         hurried = prover._replace(deadline=deadline)
