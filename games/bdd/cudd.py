@@ -5,21 +5,43 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from importlib import import_module
+from types import ModuleType
 from typing import Any, Generic
 
 from games.bdd.library import Bdd, L, TooLarge
 
 
+_UNUSED = ("dd._copy", "dd._parser", "dd.autoref", "dd.bdd", "pprint", "shlex", "subprocess")
+"""What `dd.cudd` imports for parsing, drawing and saving. Loading these takes longer than most problems."""
+
+
+class _Deferred(ModuleType):
+    """Stands in for a module, and loads it if it is ever used."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        self.withdraw()
+        return getattr(import_module(self.__name__), name)
+
+    def withdraw(self) -> None:
+        if sys.modules.get(self.__name__) is self:
+            del sys.modules[self.__name__]
+
+
 def _load() -> Any:
-    """Import CUDD without networkx, which `dd` wants for drawing only and which takes longer than most problems."""
-    hide = "networkx" not in sys.modules and "dd.cudd" not in sys.modules
-    if hide:
-        sys.modules["networkx"] = None  # type: ignore[assignment]
+    deferred = {name: _Deferred(name) for name in _UNUSED if name not in sys.modules}
+    # `dd` touches networkx as it loads, but does without it if it is missing.
+    hidden: dict[str, Any] = {} if "networkx" in sys.modules else {"networkx": None}
+    sys.modules.update(deferred | hidden)
     try:
         from dd import cudd
     finally:
-        if hide:
-            del sys.modules["networkx"]
+        for module in deferred.values():
+            module.withdraw()
+        for name in hidden:
+            del sys.modules[name]
     return cudd
 
 

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import os
-import random
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
-from typing import Any, Generic
+from typing import TYPE_CHECKING, Any, Generic
 
 from games.bdd.library import Bdd, L, Library, TooLarge
 from theories import build
 from theories.syntax import FALSE, TRUE, And, Atom, Branch, Flag, Formula, Node, Not, Or
 from theories.walk import postorder
+
+if TYPE_CHECKING:
+    import random
 
 
 @cache

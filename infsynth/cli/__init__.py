@@ -9,6 +9,7 @@ import signal
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from typing import NoReturn
 
@@ -114,9 +115,21 @@ def run(words: Sequence[str]) -> int:
 
 def parse(name: str, words: Sequence[str]) -> argparse.Namespace:
     command = import_module(f"infsynth.cli.{name}")
-    parser = argparse.ArgumentParser(f"infsynth {name}", description=command.__doc__, allow_abbrev=False)
+    # Left to find the width itself, argparse imports shutil and three compressors.
+    formatter = partial(argparse.HelpFormatter, width=_columns() - 2)
+    parser = argparse.ArgumentParser(
+        f"infsynth {name}", description=command.__doc__, formatter_class=formatter, allow_abbrev=False
+    )
     command.configure(parser)
     return parser.parse_intermixed_args(words)
+
+
+def _columns() -> int:
+    if (given := os.environ.get("COLUMNS", "")).isdecimal() and int(given):
+        return int(given)
+    with suppress(OSError):
+        return os.get_terminal_size(1).columns or 80
+    return 80
 
 
 def _complain(error: Error) -> None:

@@ -1,6 +1,8 @@
 """Each BDD library against truth tables, and the bound on single operations."""
 
 import random
+import subprocess
+import sys
 from itertools import product
 
 import pytest
@@ -78,3 +80,16 @@ def test_an_exploding_operation_is_stopped_and_leaves_the_manager_usable():
 def test_other_errors_pass_through():
     with pytest.raises(ValueError, match="mine"), Manager().bounded():
         raise ValueError("mine")
+
+
+@pytest.mark.parametrize("library", ["dd.cudd"], indirect=True)
+def test_a_program_can_still_use_all_of_dd():
+    code = """
+import sys, games.bdd.cudd
+assert not {"ply", "networkx", "subprocess"} & set(sys.modules)
+import dd.autoref, dd.cudd, subprocess
+for table in (dd.cudd.BDD(), dd.autoref.BDD()):
+    table.declare("x", "y")
+    assert len(list(table.pick_iter(table.add_expr("x | y")))) == 3 and subprocess.__file__
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
