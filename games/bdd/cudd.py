@@ -11,7 +11,6 @@ from typing import Any, Generic
 
 from games.bdd.library import Bdd, L, TooLarge
 
-
 _UNUSED = ("dd._copy", "dd._parser", "dd.autoref", "dd.bdd", "pprint", "shlex", "subprocess")
 """What `dd.cudd` imports for parsing, drawing and saving. Loading these takes longer than most problems."""
 

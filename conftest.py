@@ -1,0 +1,24 @@
+"""The quick tier, `pytest --quick`: no fuzzing, nothing that tests/slow.txt lists, and two cases of each other test."""
+
+from collections import Counter
+from pathlib import Path
+
+_CASES = 2
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run only the quick tier, which takes under a minute")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--quick"):
+        return
+    lines = (Path(__file__).parent / "tests" / "slow.txt").read_text().splitlines()
+    slow = tuple(line for line in lines if line and not line.startswith("#"))
+    cases, kept, dropped = Counter(), [], []
+    for item in items:
+        test = item.nodeid.partition("[")[0]
+        cases[test] += 1
+        (dropped if test.startswith(slow) or cases[test] > _CASES else kept).append(item)
+    config.hook.pytest_deselected(items=dropped)
+    items[:] = kept
