@@ -45,11 +45,23 @@ def _load() -> Any:
 
 
 _cudd = _load()
+_tables: list[Any] = []
+"""The cycle collector may free a table before its BDDs, and `dd` then prints an error and leaks it. So tables are held
+here, and let go when a new one is made and nothing else refers to them."""
+
+
+def _new_table() -> Any:
+    (unused,) = map(sys.getrefcount, [object()])
+    counts = list(map(sys.getrefcount, _tables))
+    _tables[:] = [table for table, count in zip(_tables, counts, strict=False) if count > unused]
+    new = _cudd.BDD(memory_estimate=2**29, initial_cache_size=2**12)
+    _tables.append(new)
+    return new
 
 
 class Cudd(Generic[L]):
     def __init__(self) -> None:
-        self._table = _cudd.BDD(memory_estimate=2**29, initial_cache_size=2**12)
+        self._table = _new_table()
         self._table.configure(reordering=False, max_cache_hard=2**20)
         self.true: Bdd = self._table.true
         self.false: Bdd = self._table.false

@@ -1,5 +1,6 @@
 """Each BDD library against truth tables, and the bound on single operations."""
 
+import gc
 import random
 import subprocess
 import sys
@@ -93,3 +94,19 @@ for table in (dd.cudd.BDD(), dd.autoref.BDD()):
     assert len(list(table.pick_iter(table.add_expr("x | y")))) == 3 and subprocess.__file__
 """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize("library", ["dd.cudd"], indirect=True)
+def test_a_manager_in_a_garbage_cycle_is_freed_in_silence():
+    from games.bdd import cudd
+
+    held = []
+    for _ in range(3):
+        manager = Manager()
+        held.append(len(cudd._tables))
+        cycle = [manager, manager.variable(0) & manager.variable(1)]
+        cycle.append(cycle)
+        del manager, cycle
+        gc.collect()
+    assert held[2] == held[1]
