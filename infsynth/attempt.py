@@ -14,7 +14,7 @@ from cegar.options import Options, Outcome, Progress, Reporter
 from infsynth.choices import check_options
 from infsynth.errors import CheckError
 from infsynth.files import read_bytes
-from infsynth.messages import Decided, Depth, Explained, Finished, GaveUp, Phase, Status, Warned, Written
+from infsynth.messages import Allowed, Decided, Depth, Explained, Finished, GaveUp, Phase, Status, Warned, Written
 from infsynth.messages import Refuted as Refuted
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ Solver: TypeAlias = "Callable[[Problem, Options, Bridge, Reporter], Outcome | Re
 
 CERTIFICATE = ".json"
 _CERTIFICATE_BYTES = 2**30
+_GLANCE_SECONDS = 5.0
 
 
 class Smt(NamedTuple):
@@ -131,7 +132,7 @@ class Attempt:
 
     def _diagnose(self, parsed: Parsed, strategy: Strategy) -> None:
         problem, task = parsed.problem, self._task
-        if is_controller(strategy) and task.depth == "brief" and _assumes_nothing(problem, self._bridge):
+        if is_controller(strategy) and task.depth == "brief" and self._beyond_doubt(problem):
             from games.objective.ltl import TOP
 
             trivial = "warning: the objective is trivially true" if problem.objective is TOP else None
@@ -140,6 +141,22 @@ class Attempt:
             write = None if task.solver else lambda better: self._write(problem, better)
             self._diagnosis(parsed, strategy).publish(self._send, write)
         self._send(Finished())
+
+    def _beyond_doubt(self, problem: Problem) -> bool:
+        """True only if every controller is honest. Most runs end here, and need not import the rest of diagnosis."""
+        from smtbridge import Unknown
+        from theories.syntax import TRUE
+
+        self._send(Allowed(_GLANCE_SECONDS))
+        bridge = self._bridge.limited(_GLANCE_SECONDS)
+        with suppress(Unknown):
+            if any(requirement.assumed and not requirement.enforced for requirement in problem.requirements):
+                from cegar.diagnosis.premise import doubts
+
+                if doubts(problem, bridge):
+                    return False
+            return problem.initial is TRUE or bridge.sat(problem.initial) is not None
+        return False
 
     def _diagnosis(self, parsed: Parsed, strategy: Strategy) -> Diagnosis:
         from cegar.diagnosis.questions import Asker
@@ -212,15 +229,6 @@ class Attempt:
         progress = progress._replace(difficulty=progress.difficulty or self._status.progress.difficulty)
         self._send(self._status._replace(progress=progress, smt=counts))
         self._status = self._status._replace(progress=progress._replace(learnt=""))
-
-
-def _assumes_nothing(problem: Problem, bridge: Bridge) -> bool:
-    """Then every controller is honest, and most runs need not import what would find that out."""
-    from theories.syntax import TRUE
-
-    if any(requirement.assumed and not requirement.enforced for requirement in problem.requirements):
-        return False
-    return problem.initial is TRUE or bridge.sat(problem.initial) is not None
 
 
 def is_controller(strategy: Strategy) -> bool:

@@ -16,8 +16,8 @@ from typing import NamedTuple
 from cegar.diagnosis.arena import Moment, Unrolling, Watched, satisfy
 from cegar.diagnosis.ceding import honest_game
 from cegar.diagnosis.closing import closed
-from cegar.diagnosis.premise import Premise, watched
-from cegar.diagnosis.questions import Asker, assumptions, controls, defeats, guarantees, named
+from cegar.diagnosis.premise import Premise, doubts, watched
+from cegar.diagnosis.questions import Asker, controls, defeats, guarantees, named
 from games.problem import Problem
 from games.strategy import Strategy
 from smtbridge import Bridge, Unknown
@@ -55,10 +55,7 @@ class Honesty:
         """Raises `Unknown` at the deadline."""
         self.problem = problem
         self.startless = bridge.sat(problem.initial) is None
-        blocks = dict.fromkeys(problem.requirements[index].block for index in assumptions(problem))
-        premises = (Premise(problem, assumptions(problem, [block]), bridge) for block in blocks)
-        self.doubts = [premise for premise in premises if not premise.separated]
-        """The blocks' assumptions that a controller might defeat. With none, every winner is honest."""
+        self.doubts = doubts(problem, bridge)
 
     def evident(self, bridge: Bridge) -> Vacuity | None:
         """What makes every controller vacuous, if a glance shows it."""

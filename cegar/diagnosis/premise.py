@@ -7,18 +7,34 @@ from functools import cached_property
 
 from cegar.diagnosis.arena import Watched
 from cegar.diagnosis.watches import Watch, Way, watch
-from games.objective.ltl import Prop
+from games.objective.ltl import TOP, Prop
 from games.problem import Problem
 from smtbridge import Bridge
 from theories import build
 from theories.syntax import FALSE, TRUE, Formula
-from theories.walk import variables
+from theories.walk import postorder, variables
 
 _LOOKAHEAD = 8
+_LARGEST_REGION = 150
+"""In nodes. Beyond it, the solver is the quicker way."""
 
 
 def watched(problem: Problem, index: int) -> Watch:
     return watch(problem.requirements[index].formula, f"watch[{index}]")
+
+
+def doubts(problem: Problem, bridge: Bridge) -> list[Premise]:
+    """The blocks' assumptions that a controller might defeat. With none, every winner is honest."""
+    blocks: dict[int, list[int]] = {}
+    for index, requirement in enumerate(problem.requirements):
+        if requirement.assumed and not requirement.enforced and requirement.formula is not TOP:
+            blocks.setdefault(requirement.block, []).append(index)
+    premises = (Premise(problem, indices, bridge) for indices in blocks.values())
+    return [premise for premise in premises if not premise.separated]
+
+
+def _large(region: Formula) -> bool:
+    return sum(1 for _ in postorder(region)) > _LARGEST_REGION
 
 
 class Premise:
@@ -43,7 +59,7 @@ class Premise:
             """The region in which no step keeps them."""
             self.lasting = self._never(build.conj((self.kept, arena.after(self.doomed))))
             """Whether each step that keeps them can be followed by another."""
-            if self.lasting or ahead == _LOOKAHEAD:
+            if self.lasting or ahead == _LOOKAHEAD or _large(self.doomed):
                 break
             self.avoided = self.doomed
 
@@ -109,6 +125,6 @@ class Premise:
             before, attractor = attractor, arena.offers(build.conj((self.keepable, build.neg(escapes))))
             if not arena.occurs(build.neg(build.disj((attractor, self.doomed)))):
                 return True
-            if not arena.occurs(build.conj((attractor, build.neg(before)))):
+            if _large(attractor) or not arena.occurs(build.conj((attractor, build.neg(before)))):
                 break
         return False
