@@ -118,5 +118,8 @@ def closed(problem: Problem, strategy: Strategy) -> Problem:
         problem = replace(problem, transitions=tuple(t for t in moves if t.guard is not FALSE))
     else:
         locations = [replace(x, playable=build.conj((x.playable, plays(x.name, None)))) for x in locations]
-        problem = replace(problem, initial=build.equalities(build.literals(strategy.start or {}).items()))
+        visited = {location.name for location in locations if location.domain is not FALSE}
+        transitions = tuple(transition for transition in problem.transitions if transition.source in visited)
+        start = build.equalities(build.literals(strategy.start or {}).items())
+        problem = replace(problem, initial=start, transitions=transitions)
     return remembering(replace(problem, locations=tuple(locations)), unfolded.cells).problem

@@ -128,6 +128,9 @@ class Inquiry:
     def _show(self, number: int, asker: Asker) -> None:
         members, counterstrategy, _ = self.findings.conflicts[number]
         limited = asker.share(0.5 if self.findings.thorough else 1, 10 * self._patience)
-        if found := play(only(self.problem, members), members, counterstrategy, limited):
+        # Against one guarantee the controller has no other to sacrifice, and need not look far ahead.
+        hasty = not self.findings.thorough and len(members) == 1
+        found = play(only(self.problem, members), members, counterstrategy, limited, hasty)
+        if found and (self.findings.thorough or found.broken):
             self.findings.plays[number] = found
             self._report()

@@ -19,11 +19,11 @@ from theories import build
 from theories.syntax import FALSE, TRUE, Flag, Formula, Sort, Term, Var
 from theories.walk import variables
 
-HORIZON = 16
+_HORIZON = 16
 """How many steps a controller looks ahead when it faces a given counterstrategy."""
-_STRIDE = HORIZON // 2
+_NEAR_HORIZON = 4
 _LONGEST_PLAY = 20_000
-_LONGEST_WAIT = 2 * HORIZON
+_LONGEST_WAIT = 40
 """For a play that may go on for ever to repeat itself."""
 
 
@@ -66,29 +66,33 @@ def _sets(guard: Formula, among: set[Var]) -> bool:
     return any(var.tag == "'" and var.tagged("") in among for var in variables(guard))
 
 
-def play(problem: Problem, conflict: Sequence[int], counterstrategy: Strategy, asker: Asker) -> Play | None:
+def play(
+    problem: Problem, conflict: Sequence[int], counterstrategy: Strategy, asker: Asker, hasty: bool
+) -> Play | None:
     """The best play that there is time for. The counterstrategy wins against the conflict's guarantees."""
+    horizon = _NEAR_HORIZON if hasty else _HORIZON
     with suppress(Unknown):
-        if found := _shortest(problem, conflict, asker.share(0.6).bridge):
+        if found := _shortest(problem, conflict, horizon, asker.share(0.6).bridge):
             return found
     with suppress(Unknown), asker.bridge.session() as session:
-        return Duel(problem, conflict, counterstrategy, asker.bridge, session).play()
+        return Duel(problem, conflict, counterstrategy, asker.bridge, session, horizon).play()
     return None
 
 
-def _shortest(problem: Problem, conflict: Sequence[int], bridge: Bridge) -> Play | None:
+def _shortest(problem: Problem, conflict: Sequence[int], horizon: int, bridge: Bridge) -> Play | None:
     """Both players play by the environment's attractor to a step that breaks a guarantee and keeps the assumptions."""
+    watches = {index: watched(problem, index) for index in conflict}
+    if (safe := build.neg(build.disj(x.breaks for x in watches.values()))) is TRUE:
+        return None
     blocks = {problem.requirements[index].block for index in conflict}
     premise = Premise(problem, assumptions(problem, blocks), bridge)
     if not premise.separated:  # Such a step need not lose then.
         return None
-    watches = {index: watched(problem, index) for index in conflict}
     arena = Watched(problem, (*premise.arena.cells, *(cell for x in watches.values() for cell in x.cells)), bridge)
-    safe = build.neg(build.disj(x.breaks for x in watches.values()))
     lost: list[Formula] = [FALSE]
     """By number of steps, the region from which the environment wins in so many."""
     forcing: list[Formula] = []
-    longest = HORIZON if any(x.duties for x in watches.values()) else _LONGEST_PLAY
+    longest = horizon if any(x.duties for x in watches.values()) else _LONGEST_PLAY
     while not arena.starts(lost[-1]):
         escapes = arena.can(build.conj((safe, build.neg(arena.after(lost[-1])))))
         forcing.append(build.conj((premise.keepable, build.neg(escapes))))
@@ -135,8 +139,15 @@ class Duel:
     """
 
     def __init__(
-        self, problem: Problem, among: Sequence[int], counterstrategy: Strategy, bridge: Bridge, session: Session
+        self,
+        problem: Problem,
+        among: Sequence[int],
+        counterstrategy: Strategy,
+        bridge: Bridge,
+        session: Session,
+        horizon: int = _HORIZON,
     ) -> None:
+        self._horizon, self._stride = horizon, horizon // 2
         self._watches = watches = {index: watched(problem, index) for index in among}
         self._shown = mattering(problem, among)
         cells = [cell for watch in watches.values() for cell in watch.cells]
@@ -159,11 +170,11 @@ class Duel:
         """A guess at the guarantees that the counterstrategy needs: enough to stop a controller within the horizon."""
         start = self._steps.start()
         survived = self._survived([start])
-        demand = self._survives(min(survived + 1, HORIZON))
-        if survived == HORIZON:
-            if (laps := self._most_laps(start)) == _STRIDE:
+        demand = self._survives(min(survived + 1, self._horizon))
+        if survived == self._horizon:
+            if (laps := self._most_laps(start)) == self._stride:
                 return []
-            demand.append(build.gt(self._laps[_STRIDE], laps))
+            demand.append(build.gt(self._laps[self._stride], laps))
         with self._session.frame():
             self._session.add(build.conj((start, *demand)))
             return sorted(self._counted[x] for x in self._session.minimal_core(list(self._counted)) or ())
@@ -175,16 +186,18 @@ class Duel:
             while len(moments) < (_LONGEST_WAIT if self._goals else _LONGEST_PLAY):
                 last = moments[-1] if moments else None
                 start = self._steps.resume(last) if last else self._steps.start()
-                if (survived := self._survived([start])) < HORIZON:
+                if (survived := self._survived([start])) < self._horizon:
                     return self._lost(moments, [start], survived)
                 laps = self._most_laps(start)
                 if daring := self._daring(start, laps):
                     waiting = tuple(index for index, watch in self._watches.items() if watch.duties)
                     return self._lost(moments, *daring)._replace(otherwise=waiting)
-                best = [start, *self._survives(HORIZON)]
+                best = [start, *self._survives(self._horizon)]
                 if self._goals and (found := self._lasso(best, laps, last)):
                     return found._replace(moments=(*moments, *found.moments), loop=len(moments) + (found.loop or 0))
-                moments += self._moments([*best, build.ge(self._laps[_STRIDE], laps)], _STRIDE, last)
+                moments += self._moments([*best, build.ge(self._laps[self._stride], laps)], self._stride, last)
+                if found := self._repeating(moments):
+                    return found
         return Play(tuple(moments)) if moments else None
 
     def _daring(self, start: Formula, laps: int) -> tuple[list[Formula], int] | None:
@@ -192,7 +205,7 @@ class Duel:
 
         That shows the dilemma, where a play that waits for ever shows only one of its horns.
         """
-        for length in reversed(range(laps + 1, _STRIDE + 1)):
+        for length in () if self._safe is TRUE else reversed(range(laps + 1, self._stride + 1)):
             needs = [start, *self._survives(length), build.gt(self._laps[length], laps)]
             if self._possible(needs):
                 return needs, max(length, self._survived(needs))
@@ -225,14 +238,17 @@ class Duel:
         return self._session.check([*self._counted, *needs])
 
     def _survived(self, needs: list[Formula]) -> int:
-        return next(n for n in count() if n == HORIZON or not self._possible([*needs, *self._survives(n + 1)]))
+        if self._safe is TRUE:
+            self._extend(self._horizon)
+            return self._horizon
+        return next(n for n in count() if n == self._horizon or not self._possible([*needs, *self._survives(n + 1)]))
 
     def _most_laps(self, start: Formula) -> int:
         """In the first stride, by a controller that lasts to the horizon."""
-        low, high = (0 if self._goals else _STRIDE), _STRIDE
+        low, high = (0 if self._goals else self._stride), self._stride
         while low < high:
             middle = (low + high + 1) // 2
-            if self._possible([start, *self._survives(HORIZON), build.ge(self._laps[_STRIDE], middle)]):
+            if self._possible([start, *self._survives(self._horizon), build.ge(self._laps[self._stride], middle)]):
                 low = middle
             else:
                 high = middle - 1
@@ -242,15 +258,27 @@ class Duel:
         """The shortest play that completes the laps and then comes round to where it was."""
 
         def closing(loop: int, length: int) -> Formula:
-            return build.conj((build.ge(self._laps[min(loop, _STRIDE)], laps), self._steps.repeats(loop, length)))
+            return build.conj((build.ge(self._laps[min(loop, self._stride)], laps), self._steps.repeats(loop, length)))
 
-        for length in range(1, HORIZON + 1):
+        for length in range(1, self._horizon + 1):
             if self._possible([*needs, build.disj(closing(loop, length) for loop in range(length))]):
                 loop = next(x for x in reversed(range(length)) if self._possible([*needs, closing(x, length)]))
                 moments = self._moments([*needs, closing(loop, length)], length, last)
-                unmet = (i for i, x in self._watches.items() if not _meets_duties(x, moments[loop:]))
-                return Play(tuple(moments), tuple(unmet), loop)
+                return self._looping(moments, loop)
         return None
+
+    def _repeating(self, moments: list[Moment]) -> Play | None:
+        """The play up to where it first comes round, if it has by itself."""
+        state = self._steps.arena.state
+        seen: dict[object, int] = {}
+        for step, moment in enumerate(moments if self._goals else ()):
+            if (loop := seen.setdefault((moment.location, *map(moment.values.get, state)), step)) < step:
+                return self._looping(moments[:step], loop)
+        return None
+
+    def _looping(self, moments: list[Moment], loop: int) -> Play:
+        unmet = (index for index, watch in self._watches.items() if not _meets_duties(watch, moments[loop:]))
+        return Play(tuple(moments), tuple(unmet), loop)
 
     def _moments(
         self, needs: list[Formula], length: int, last: Moment | None, wishes: Sequence[Formula] = ()

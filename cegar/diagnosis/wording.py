@@ -53,6 +53,8 @@ class Wording:
             lines += self._conflict(conflict, "controller")
             if number in found.plays:
                 lines += self._play(conflict, found.plays[number])
+            elif not found.thorough:
+                lines.append("For a play that shows it, ask `infsynth explain`.")
             lines += [] if number else self._repairs()
         if found.complete is not None:
             lines += ["", "There is no other conflict." if found.complete else "There may be other conflicts."]
