@@ -23,7 +23,7 @@ _HORIZON = 16
 """How many steps a controller looks ahead when it faces a given counterstrategy."""
 _NEAR_HORIZON = 4
 _LONGEST_PLAY = 20_000
-_LONGEST_WAIT = 40
+_LONGEST_WAIT = 32
 """For a play that may go on for ever to repeat itself."""
 
 
@@ -32,7 +32,7 @@ class Play(NamedTuple):
 
     moments: tuple[Moment, ...]
     broken: tuple[int, ...] = ()
-    """By the last step, or by the loop. None is if the play was cut short."""
+    """By the last step, or by the loop."""
     loop: int | None = None
     """The step from which the play repeats for ever."""
     torn: tuple[int, ...] = ()
@@ -40,6 +40,8 @@ class Play(NamedTuple):
     cornered: int = 0
     otherwise: tuple[int, ...] = ()
     """A controller that lets no step break a guarantee fails one of these in the long run."""
+    unending: bool = False
+    """It was cut short. What counts as broken has been waiting through all of its second half."""
     optimal: bool = False
     """The environment cannot win sooner, and no controller holds out longer."""
 
@@ -198,7 +200,9 @@ class Duel:
                 moments += self._moments([*best, build.ge(self._laps[self._stride], laps)], self._stride, last)
                 if found := self._repeating(moments):
                     return found
-        return Play(tuple(moments)) if moments else None
+        if self._goals and len(moments) >= _LONGEST_WAIT:
+            return Play(tuple(moments), self._looping(moments, len(moments) // 2).broken, unending=True)
+        return Play(tuple(moments), unending=True) if moments else None
 
     def _daring(self, start: Formula, laps: int) -> tuple[list[Formula], int] | None:
         """If a further lap can be had at the price of a later breach: what that takes, and how long it lasts.

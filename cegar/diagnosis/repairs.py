@@ -19,8 +19,8 @@ from games.problem import Problem
 from smtbridge import Unknown
 from theories import build
 from theories.printing import show
-from theories.syntax import Flag, Formula, Number, Sort, Var, exact
-from theories.walk import atoms
+from theories.syntax import Atom, Flag, Formula, Number, Sort, Term, Var, exact
+from theories.walk import postorder
 
 _RELATIONS = {"<=": build.le, "<": build.lt, ">=": build.ge, ">": build.gt}
 
@@ -88,9 +88,10 @@ class Repairs:
         written = [leaf for x in problem.requirements for leaf in ltl.propositions(x.formula)]
         written += [*(t.relation() for t in problem.transitions), *(x.playable for x in problem.locations)]
         found: set[Number] = {0}
-        for atom in atoms(*written):
-            if factor := dict(atom.term.parts).get(var):
-                found |= {exact(sign * Fraction(atom.bound) / factor) for sign in (1, -1)}
+        for node in postorder(*written):
+            term = node.term - node.bound if isinstance(node, Atom) else node
+            if isinstance(term, Term) and (factor := dict(term.parts).get(var)):
+                found |= {exact(sign * Fraction(term.constant) / factor) for sign in (1, -1)}
         if var.sort is Sort.REAL:  # Not every format can spell a third.
             found = {number for number in found if 10**12 % number.denominator == 0}
         else:

@@ -17,6 +17,7 @@ from games.problem import Problem
 from games.text.names import updated_cell
 from theories.printing import show
 from theories.syntax import Sort, Value, Var
+from theories.walk import variables
 from witness.playing.play import Step
 from witness.playing.trace import Trace
 
@@ -118,17 +119,23 @@ class Wording:
         if play.loop is not None:
             steps = f"Step {last} repeats" if play.loop == last else f"Steps {play.loop} to {last} repeat"
             yield f"{steps} for ever, which breaks {self._labels(play.broken) or 'one of the guarantees'}."
+        elif play.unending:
+            waiting = f", with {self._labels(play.broken)} still waiting" if play.broken else ""
+            yield f"The play goes on{waiting}, and is lost in the long run."
         elif len(play.torn) > 1:
             together = f"{'both' if len(play.torn) == 2 else 'all of'} {self._labels(play.torn)}"
             when = f"In step {last} no move keeps" if play.cornered == last else f"From step {last - 1} no moves keep"
             yield f"{when} {together}. Step {last} breaks {self._labels(play.broken)}."
-        elif play.broken:
-            yield f"Step {last} breaks {self._labels(play.broken)}."
         else:
-            yield "The play goes on from there, and in the long run breaks one of the guarantees."
+            yield f"Step {last} breaks {self._labels(play.broken)}."
         if play.otherwise:
             which = f"{'one of ' * (len(play.otherwise) > 1)}{self._labels(play.otherwise)}"
             yield f"A controller that stays clear of that fails {which} in the long run."
+        starts = [x.formula for x in self._problem.requirements if x.assumed]
+        fixed = variables(self._problem.initial, *starts)
+        read = variables(*(self._problem.requirements[index].formula for index in conflict.members))
+        if loose := [var.name for var in self._problem.state if var in read and var not in fixed] * (not last):
+            yield f"The environment picks the start, and nothing is assumed about {', '.join(loose)}."
 
     def _repairs(self) -> Iterator[str]:
         repairs = self._findings.repairs
@@ -231,7 +238,7 @@ class Wording:
         shown = mattering(self._problem, about)
         cells = {var.name for var in shown if var in self._problem.state}
         shown = [var for var in shown if var not in self._problem.outputs or updated_cell(var.name) not in cells]
-        ends = play.broken and play.loop is None
+        ends = play.broken and play.loop is None and not play.unending
         marks = {len(play.moments) - 1: f"breaks {self._labels(play.broken)}"} if ends else {}
         return Trace(self._problem, [self._step(moment) for moment in play.moments], shown, marks, play.loop)
 

@@ -19,7 +19,7 @@ state int heat
 state bool burner
 state bool lamp
 formula {
-    assume [heat = 0] && !burner
+    assume [heat = 0] && !burner && !lamp
     assume G ([load >= 0] && [load <= 9])
     assert G ([heat' = heat + load] || !burner && [heat' = heat])
     assert G (lamp <-> burner)
@@ -72,6 +72,11 @@ def test_the_play_is_the_shortest_against_the_best_controller_and_the_repair_wor
     heats = [step["values"]["heat"] for step in (*found.play["steps"], found.play["end"])]
     assert heats[:2] == [0, 0] and heats[3] <= 20 < heats[4]
     assert found.repairs == ("assume G [load <= 0]",)
+
+
+def test_a_start_that_nobody_fixed_is_pointed_out():
+    found = infsynth.explain(infsynth.parse(KILN.replace(" && !lamp", "")))
+    assert lines(found.conflict) == [10] and "nothing is assumed about lamp." in found.explanation
 
 
 def test_solve_shows_the_conflict_and_blames_no_other(run):
@@ -128,7 +133,7 @@ def test_a_repair_is_the_weakest_and_can_be_pasted_in(format, text, repair):
 def test_a_controller_that_could_wait_for_ever_is_shown_the_other_horn():
     text = """input bool go state bool run state int t formula { assume !run && [t = 0]
         assert G (run -> [t' = t + 1]) \n assert G (!run -> [t' = 0]) \n assert G (run && [t < 5] -> X run)
-        assert G [t <= 3] \n assert G (go -> F run) }"""
+        assert G [t >= 0 && t <= 3] \n assert G (go -> F run) }"""
     found = infsynth.explain(infsynth.parse(text))
     assert any(step["values"]["run"] for step in found.play["steps"]) and found.play["loop"] is None
     assert "fails line 6 in the long run" in found.explanation
@@ -155,7 +160,10 @@ def test_with_no_honest_controller_the_verdict_depends_on_the_question(run):
     report = json.loads(run("solve", spec, "--honest", "--json", "-o", "no.json").out)
     assert (report["verdict"], report["checked"], report["vacuous"]) == ("unrealizable", True, True)
     assert [x["text"] for x in report["conflict"]] == ["G F seen", "G !count"]
-    assert run("check", spec, "no.json", "--honest").lines == ["UNREALIZABLE", "no.json proves that no controller is honest"]
+    assert run("check", spec, "no.json", "--honest").lines == [
+        "UNREALIZABLE",
+        "no.json proves that no controller is honest",
+    ]
     refused = run("check", spec, "no.json")
     assert refused.status == 1 and "--honest" in refused.err
     assert run("check", saved("other.prog", TURNSTILE % "(G F seen && G true)"), "no.json", "--honest").status == 1
