@@ -174,7 +174,7 @@ class Wording:
         yield _DEFEATS[vacuity.how].format(many if vacuity.assumptions[1:] else "this assumption")
         yield from self._quotes(vacuity.assumptions)
         if trace := self.trace():
-            yield "A play of this controller:"
+            yield f"A play of {'one such' if self.insisted else 'this'} controller:"
             yield from self._table(trace)
             if vacuity.guarantees:
                 yield f"With no assumption broken yet, step {len(vacuity.play) - 1} breaks:"
