@@ -1,21 +1,19 @@
-"""The refinement loop."""
+"""The solver's door: from a problem to a strategy that is not checked yet."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from cegar.abstraction.abstraction import Abstraction
-from cegar.engines.protocol import Engine, GiveUp, Run
+from cegar.engines.protocol import GiveUp, Run
+from cegar.loop import Task, finish, lifted, rounds
 from cegar.meter import OutOfTime
 from cegar.options import Options, Outcome, Reporter
-from cegar.refinement.lesson import Lesson, take_in
+from cegar.planning import decide
+from cegar.refinement.lesson import Lesson
+from games.objective.plain import in_plain_ltl
 from games.problem import Problem
-from games.reductions import Reduction, reduce
-from games.strategy import Strategy
 from smtbridge import Bridge, Unknown
-from theories.protocol import Theory
-from theories.registry import theory_for
 
 
 def portfolio(options: Options) -> list[Options]:
@@ -26,52 +24,28 @@ def portfolio(options: Options) -> list[Options]:
     return [options, replace(options, variant=1 - options.variant), *one_sided]
 
 
-def solve(
+def solve(problem: Problem, options: Options, bridge: Bridge, report: Reporter | None = None) -> Outcome:
+    """Run until a player has won, the bridge's deadline has passed, or nothing is left to try."""
+    hints = [Lesson("they were given as hints", options.hints)] if options.hints else []
+    if options.engine == "ltl" or options.finite:
+        plain = in_plain_ltl(problem)
+        return _outcome(lambda run: lifted(rounds(plain.problem, run, hints), plain), options, bridge, report)
+    return _outcome(lambda run: decide(problem, run, hints), options, bridge, report)
+
+
+def solve_as_written(
     problem: Problem, options: Options, bridge: Bridge, report: Reporter | None = None, *, known: Sequence[Lesson] = ()
 ) -> Outcome:
-    """Run until a player has won, the bridge's deadline has passed, or nothing is left to try."""
-    run = Run(options, bridge, report, solve)
+    """The same for a problem in plain LTL, with no monitors and no parts: the automaton reads the objective itself."""
+    return _outcome(lambda run: rounds(problem, run, known), options, bridge, report)
+
+
+def _outcome(task: Callable[[Run], Task], options: Options, bridge: Bridge, report: Reporter | None) -> Outcome:
+    run = Run(options, bridge, report, solve_as_written)
     try:
-        theory = theory_for(problem.sorts, options.theory)
-        reduction = reduce(problem, bridge) if options.reduce else Reduction(problem, lambda strategy: strategy)
-        return Outcome(reduction.lift(_refine(reduction.problem, theory, run, *known)), run.round, run.predicates)
+        won = finish(task(run))
     except GiveUp as reason:
-        return Outcome(None, run.round, run.predicates, str(reason))
+        return Outcome(None, *run.furthest(), str(reason))
     except (OutOfTime, Unknown) as reason:
-        return Outcome(None, run.round, run.predicates, "timeout" if bridge.deadline.expired else str(reason))
-
-
-def _refine(problem: Problem, theory: Theory, run: Run, *known: Lesson) -> Strategy:
-    run.tell("building the abstraction")
-    abstraction = Abstraction(problem, theory, run.bridge)
-    if any([take_in(abstraction, lesson) for lesson in known]):  # noqa: C419 (every lesson must be taken in)
-        abstraction.refresh()
-    engine = _engine(run.options)(abstraction, run)
-    while True:
-        run.round, run.predicates = run.round + 1, len(abstraction.predicates)
-        if strategy := engine.attempt():
-            return strategy
-        if run.options.max_rounds is not None and run.round >= run.options.max_rounds:
-            raise GiveUp("the limit on rounds was reached")
-        learnt = False
-        for lesson in engine.lessons():
-            if news := take_in(abstraction, lesson):
-                learnt = True
-                run.tell("refining", news)
-            if lesson.memory:
-                from cegar.refinement.monitors import with_memory
-
-                extended = with_memory(problem, lesson.memory)
-                so_far = Lesson("", tuple(abstraction.predicates), tuple(abstraction.ranks))
-                return extended.lift(_refine(extended.problem, theory, run, so_far, lesson))
-        engine.advance(learnt)
-
-
-def _engine(options: Options) -> type[Engine]:
-    if options.engine == "ltl" or options.finite:
-        from cegar.engines.ltl import LtlEngine
-
-        return LtlEngine
-    from cegar.engines.symbolic.engine import SymbolicEngine
-
-    return SymbolicEngine
+        return Outcome(None, *run.furthest(), "timeout" if bridge.deadline.expired else str(reason))
+    return Outcome(won.strategy, won.rounds, won.predicates)

@@ -22,6 +22,7 @@ from enum import Enum
 from typing import NamedTuple, TypeAlias
 
 from games.graph import components
+from games.objective.ltl import Ltl
 from theories.protocol import Rank
 from theories.syntax import Expr, Flag, Formula, Sort, Value, Var
 
@@ -61,7 +62,7 @@ class Automaton:
     """
 
     propositions: tuple[Formula, ...]
-    """The leaves of the objective."""
+    """Conditions on a step and the memory before it: the leaves of the objective, as the strategy views it."""
     edges: tuple[tuple[AutomatonEdge, ...], ...]
     """By source state."""
 
@@ -140,6 +141,41 @@ class Memory(NamedTuple):
         return int(found[1]) if found else None
 
 
+BROKEN = -1
+"""As the target of an obligation's edge: the step breaks the obligation."""
+
+
+class Obligation(NamedTuple):
+    """A formula that a monitor may owe. It holds just if, for each edge whose guard holds, the target holds next."""
+
+    formula: Ltl
+    cell: Var | None
+    """The memory that says whether it is owed: a Boolean, or for a bounded operator the steps left. None for always."""
+    edges: tuple[tuple[Formula, int], ...]
+    """A condition on the step, and the index of this obligation or of a later one, or `BROKEN`."""
+
+
+class View(NamedTuple):
+    """How an automaton sees the objective's *components*: its temporal formulas below `!`, `&`, `|` and `G` of `&`.
+
+    A component that is not listed is taken to turn out as is worst for the winner.
+    """
+
+    read: tuple[Ltl, ...] = ()
+    """The components that it reads itself."""
+    monitors: tuple[tuple[Ltl, tuple[Obligation, ...]], ...] = ()
+    """The components that memory follows. The first obligation is the component, with its past put into memory."""
+    stronger: tuple[tuple[Ltl, Ltl], ...] = ()
+    """Components that the winner makes true by a formula that implies them, and which the automaton reads."""
+
+
+class Part(NamedTuple):
+    """A controller for some of the state variables and outputs, which meet no others."""
+
+    variables: tuple[Var, ...]
+    strategy: Strategy
+
+
 @dataclass(frozen=True, eq=False)
 class Strategy:
     winner: Player
@@ -149,6 +185,10 @@ class Strategy:
     start: Mapping[Var, Value] | None = None
     """For the environment: the initial valuation from which it wins."""
     memory: tuple[Memory, ...] = ()
+    view: View | None = None
+    """None if the automaton reads the whole objective as it is written."""
+    parts: tuple[Part, ...] = ()
+    """If there are any, they hold the argument, and the rest is `games.parts.together` of them."""
 
     def rings(self) -> Iterator[Ring]:
         """All rings, in order."""

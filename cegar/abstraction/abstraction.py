@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 
 from cegar.abstraction import layout
 from cegar.abstraction.atoms import Atoms, by_term
@@ -23,44 +23,51 @@ from theories.walk import atoms
 class Abstraction:
     """*Predicates* are the atoms over the state that regions may mention. All other atoms are *auxiliary*."""
 
-    def __init__(self, problem: Problem, theory: Theory, bridge: Bridge) -> None:
+    def __init__(
+        self, problem: Problem, theory: Theory, bridge: Bridge, meter: Meter | None = None, watched: Iterable[Var] = ()
+    ) -> None:
+        """`watched` are state variables that predicates may read although they cannot decide a play."""
         self.problem = problem
         self.theory = theory
-        self.meter = meter = Meter(bridge.deadline)
+        self.meter = meter or Meter(bridge.deadline)
+        self._state = frozenset(problem.state)
+
         leaves = ltl.propositions(problem.objective)
-        conditions = [part for location in problem.locations for part in (location.domain, location.playable)]
-        written = atoms(*leaves, *conditions, *(step.guard for step in problem.transitions))
-        written += atoms(*(value for step in problem.transitions for value in step.updates.values()))
-        self.atoms = Atoms(theory, layout.positions(problem, written))
+        tests = _tests(problem, leaves)
+        self.atoms = Atoms(theory, layout.positions(problem, leaves))
         self.manager = self.atoms.manager
         for var in (*problem.state, *problem.inputs, *problem.outputs):
             if var.sort is Sort.BOOL:
                 self.atoms.bit(Flag(var))
-        self.written = self.atoms.normal_atoms(*written, problem.initial)
+        self.written = self.atoms.normal_atoms(*tests, problem.initial)
         """The atoms of the problem's text."""
-        self.lemmas = Lemmas(self.atoms, meter, bridge)
+
+        self.lemmas = Lemmas(self.atoms, self.meter, bridge)
         self.moves = Moves(problem, self.atoms, self.lemmas, self.written, leaves)
-        self.product = Product(problem, self.atoms, self.lemmas, self.moves, meter)
+        self.product = Product(problem, self.atoms, self.lemmas, self.moves, self.meter)
         self.vertices = self.product.vertices
         self.initial = self.atoms.encode(problem.initial)
+        self._live = self.product.live_variables(watched)
+        self._transient = self.product.transient()
+
         self.predicates: dict[Atom, None] = {}
         self.ranks: dict[Rank, None] = {}
         """The ranks that refinement has learnt."""
         self.scopes: list[Scope] = []
         self.care: list[Bdd] = [vertex.domain for vertex in self.vertices]
         """For each vertex, an inductive invariant, with the order of the predicates. Regions are exact only there."""
-        self._state = frozenset(problem.state)
-        self._live = self.product.live_variables()
-        self._opening = self.product.opening()
-        early, late = self._tested(self._opening), self._tested(set(range(len(self.vertices))) - self._opening)
-        self._early = [atom for atom in early if atom not in late and self.over_state(atom)]
-        """What only the opening tests, such as start values. Later vertices are faster without."""
-        self.add_predicates(
-            [*(x for x in self.atoms.normal_atoms(*written) if x not in early), *self.moves.tests, *late]
-        )
+        self._early = self._first_predicates(tests)
+        """What only transient vertices test, such as start values. The other vertices are faster without."""
+        self.refresh()
+
+    def _first_predicates(self, tests: Sequence[Atom]) -> list[Atom]:
+        """Promote what steps test and what is said of parameters. Returns the atoms that transient vertices keep."""
+        recurrent = set(range(len(self.vertices))) - self._transient
+        early, late = self._tested(self._transient), self._tested(recurrent)
+        self.add_predicates([*(x for x in self.atoms.normal_atoms(*tests) if x not in early), *self.moves.tests, *late])
         fixed = self._parameters()
         self.add_predicates(atom for atom in self.written if fixed.issuperset(self.atoms.variables(atom)))
-        self.refresh()
+        return [atom for atom in early if atom not in late and self.over_state(atom)]
 
     def _parameters(self) -> set[Var]:
         """The numeric state variables that no step changes."""
@@ -95,7 +102,7 @@ class Abstraction:
 
     def refresh(self) -> None:
         """Put new predicates and lemmas to use. Regions and invariants stay valid."""
-        kinds = [(live, index in self._opening) for index, live in enumerate(self._live)]
+        kinds = [(live, index in self._transient) for index, live in enumerate(self._live)]
         scopes = {kind: self._scope(*kind) for kind in dict.fromkeys(kinds)}
         self.scopes = [scopes[kind] for kind in kinds]
         for index, scope in enumerate(self.scopes):
@@ -103,8 +110,8 @@ class Abstraction:
         for move in self.moves.known.values():
             move.forget()
 
-    def _scope(self, live: frozenset[Var], opening: bool) -> Scope:
-        known = [*self.predicates, *(self._early if opening else ())]
+    def _scope(self, live: frozenset[Var], transient: bool) -> Scope:
+        known = [*self.predicates, *(self._early if transient else ())]
         own = [atom for atom in known if live.issuperset(self.atoms.variables(atom))]
         own = list(dict.fromkeys(own))
         return Scope(frozenset((*own, *(Flag(var) for var in live if var.sort is Sort.BOOL))), by_term(own))
@@ -119,3 +126,10 @@ class Abstraction:
     def under(self, body: Bdd, vertex: int) -> Bdd:
         """Under-approximate the cells of a vertex's predicates throughout which the BDD holds."""
         return ~self.cells(~body, vertex)
+
+
+def _tests(problem: Problem, leaves: Sequence[Formula]) -> tuple[Atom, ...]:
+    """The atoms that a step evaluates."""
+    conditions = [part for location in problem.locations for part in (location.domain, location.playable)]
+    values = [value for step in problem.transitions for value in step.updates.values()]
+    return atoms(*leaves, *conditions, *(step.guard for step in problem.transitions), *values)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
@@ -15,9 +16,11 @@ from games.bdd import Bdd
 from games.graph import components
 from games.objective.automata.product import LazyAutomaton
 from games.problem import Problem, Transition
+from games.reductions.dynamics import DEVIATES
+from games.relations import conjuncts
 from games.strategy import Player
 from theories import build
-from theories.syntax import Flag, Formula, Node, Var
+from theories.syntax import FALSE, Flag, Formula, Node, Var
 from theories.walk import substitute, variables
 
 
@@ -30,6 +33,8 @@ class Edge:
     guard: Bdd
     """Exact for playable inputs within the location's domain, and arbitrary elsewhere."""
     move: Move
+    fictitious: bool = False
+    """A deviation that the real automaton may not notice. The controller may not rely on it."""
 
 
 @dataclass(eq=False)
@@ -50,6 +55,19 @@ class _Reading(NamedTuple):
     order: Bdd
     memo: dict[Node, Bdd]
 
+    def value(self, proposition: Flag) -> Bdd:
+        return self.values[int(proposition.var.name)]
+
+
+class _Steps(NamedTuple):
+    """The steps along one transition."""
+
+    move: Move
+    reading: _Reading
+    guard: Bdd
+    context: Bdd
+    """The domain, the playable inputs, and what is known of the atoms. Outside it, guards are arbitrary."""
+
 
 class Product:
     """Vertex 0 is the initial one."""
@@ -62,18 +80,19 @@ class Product:
         self._lemmas = lemmas
         self._moves = moves
         self._index: dict[tuple[str, int], int] = {}
-        self._general: dict[Transition, Move] = {}
-        self._special: dict[tuple[Transition, Bdd, bool], tuple[Bdd, Move]] = {}
+        self._meter = meter
+        self._known: dict[tuple[Transition, bool], _Steps] = {}
+        self._narrowed: dict[tuple[Transition, Bdd, bool], tuple[Bdd, Move]] = {}
         self._readings: dict[tuple[tuple[Formula, ...], Move], _Reading] = {}
         self._leaves: dict[str, tuple[Formula, ...]] = {}
         self._tags = [{var.tag for var in variables(leaf)} for leaf in self.automaton.propositions]
+        self._deviation = {leaf for leaf in self.automaton.propositions if build.neg(DEVIATES) in conjuncts(leaf)}
         relations = [step.guard for step in problem.transitions if len(step.updates) < len(problem.state)]
         self._equations = Equations(atoms, [*self.automaton.propositions, *relations] if relations else [])
         self._number(problem.start, 0)
         for index, vertex in enumerate(self.vertices):
-            for transition in problem.outgoing[vertex.location]:
-                self._expand(index, transition)
-                meter.spend(100)
+            for transition, fictitious in self._transitions(vertex):
+                self._expand(index, transition, fictitious)
 
     def _number(self, name: str, state: int) -> int:
         if (name, state) not in self._index:
@@ -83,32 +102,46 @@ class Product:
             self.vertices.append(Vertex(name, state, self.automaton.settled(state), domain, playable))
         return self._index[name, state]
 
-    def _expand(self, source: int, index: int) -> None:
-        atoms, vertex, transition = self._atoms, self.vertices[source], self._problem.transitions[index]
-        if transition not in self._general:
-            self._general[transition] = self._moves.general(transition)
-        move = self._general[transition]
-        reading = self._reading(vertex.location, move)
-        relational = len(transition.updates) < len(self._problem.state)
-        guard = move.encode(self._equations.named(transition.guard) if relational else transition.guard)
-        given = vertex.domain & vertex.playable
-        given &= self._lemmas.order(atoms.manager.support(guard) | atoms.manager.support(given))
-        given &= reading.order if vertex.settled is None else atoms.true
-        given &= self._equations.exclusion(guard, *reading.values)
-        if (possible := guard & given) == atoms.false:
+    def _transitions(self, vertex: Vertex) -> list[tuple[int, bool]]:
+        """Those that need edges, and whether each is fictitious. Once deviating is free, it covers all other moves."""
+        own = self._problem.outgoing[vertex.location]
+        deviating = [index for index in own if DEVIATES in conjuncts(self._problem.transitions[index].guard)]
+        if not deviating or vertex.settled:
+            return [(index, False) for index in own if index not in deviating]
+        if self._deviation.isdisjoint(self.automaton.reads(vertex.automaton_state)):
+            return [(index, False) for index in deviating]
+        return [(index, index in deviating) for index in own]
+
+    def _expand(self, source: int, index: int, fictitious: bool) -> None:
+        """Add an edge for each thing that the automaton can do on a transition."""
+        vertex, transition, false = self.vertices[source], self._problem.transitions[index], self._atoms.false
+        move, reading, guard, context = self._steps(vertex, transition)
+        self._meter.spend(100 + guard.dag_size)
+        if (possible := guard & context) == false:
             return
-        meaning = partial(atoms.manager.encode, leaf=lambda flag: reading.values[int(flag.var.name)], memo=reading.memo)
-        for condition, state, colour in self.automaton.successors(
-            vertex.automaton_state, possible, meaning, atoms.false
-        ):
-            key = transition, atoms.within(condition, given) if condition != possible else guard
-            lost = self.automaton.settled(state) is Player.ENVIRONMENT
-            if (*key, lost) not in self._special:
-                self._special[*key, lost] = self._narrow(transition, move, key[1], vertex, lost)
-            narrowed, special = self._special[*key, lost]
-            if narrowed & given != atoms.false:
+        letters = partial(self._atoms.manager.encode, leaf=reading.value, memo=reading.memo)
+        for condition, state, colour in self.automaton.successors(vertex.automaton_state, possible, letters, false):
+            self._meter.spend(100 + condition.dag_size)
+            taken = guard if condition == possible else self._atoms.within(condition, context)
+            key = transition, taken, self.automaton.settled(state) is Player.ENVIRONMENT
+            if key not in self._narrowed:
+                self._narrowed[key] = self._narrow(transition, move, taken, vertex, key[2])
+            edge_guard, edge_move = self._narrowed[key]
+            if edge_guard & context != false:
                 target = self._number(transition.target, state)
-                vertex.edges.append(Edge(source, target, index, colour, narrowed, special))
+                vertex.edges.append(Edge(source, target, index, colour, edge_guard, edge_move, fictitious))
+
+    def _steps(self, vertex: Vertex, transition: Transition) -> _Steps:
+        if (key := (transition, vertex.settled is None)) not in self._known:
+            atoms, move = self._atoms, self._moves.general(transition)
+            reading = self._reading(vertex.location, transition, move)
+            relational = len(transition.updates) < len(self._problem.state)
+            guard = move.encode(self._equations.named(transition.guard) if relational else transition.guard)
+            context = vertex.domain & vertex.playable
+            context &= self._lemmas.order(atoms.manager.support(guard) | atoms.manager.support(context))
+            context &= reading.order if vertex.settled is None else atoms.true
+            self._known[key] = _Steps(move, reading, guard, context & self._equations.exclusion(guard, *reading.values))
+        return self._known[key]
 
     def _narrow(self, transition: Transition, move: Move, guard: Bdd, vertex: Vertex, lost: bool) -> tuple[Bdd, Move]:
         guard = self._equations.resolved(guard, move)
@@ -120,20 +153,23 @@ class Product:
             return []
         return [edge for edge in vertex.edges if self.vertices[edge.target].settled is not Player.ENVIRONMENT]
 
-    def _reading(self, location: str, move: Move) -> _Reading:
+    def _reading(self, location: str, transition: Transition, move: Move) -> _Reading:
         if location not in self._leaves:
             self._leaves[location] = tuple(
                 located(leaf, location) if "@" in tags else leaf
                 for leaf, tags in zip(self.automaton.propositions, self._tags, strict=True)
             )
-        key = self._leaves[location], move if any("'" in tags for tags in self._tags) else self._moves.still
+        leaves = self._leaves[location]
+        if DEVIATES in conjuncts(transition.guard):
+            leaves = tuple(FALSE if build.neg(DEVIATES) in conjuncts(leaf) else leaf for leaf in leaves)
+        key = leaves, move if any("'" in tags for tags in self._tags) else self._moves.still
         if key not in self._readings:
             values = tuple(key[1].encode(self._equations.named(leaf)) for leaf in key[0])
             labels = {label for value in values for label in self._atoms.manager.support(value)}
             self._readings[key] = _Reading(values, self._lemmas.order(labels), {})
         return self._readings[key]
 
-    def opening(self) -> set[int]:
+    def transient(self) -> set[int]:
         """The vertices that no cycle leads to, and which a play therefore meets only in its first steps."""
         successors = {index: {edge.target for edge in vertex.edges} for index, vertex in enumerate(self.vertices)}
         later: set[int] = set()
@@ -142,7 +178,7 @@ class Product:
                 later.update(scc, *(successors[index] for index in scc))
         return set(successors) - later
 
-    def live_variables(self) -> list[frozenset[Var]]:
+    def live_variables(self, watched: Iterable[Var]) -> list[frozenset[Var]]:
         """For each vertex, the state variables whose values can still decide the play."""
         state = set(self._problem.state)
         reads: dict[Bdd, set[Var]] = {}
@@ -155,7 +191,7 @@ class Product:
 
         flows: dict[Move, dict[Var, set[Var]]] = {}
         incoming: list[dict[tuple[int, Move], None]] = [{} for _ in self.vertices]
-        live: list[set[Var]] = [set() for _ in self.vertices]
+        live: list[set[Var]] = [set(watched) for _ in self.vertices]
         for index, vertex in enumerate(self.vertices):
             for edge in self.contested(vertex):
                 live[index] |= read(edge.guard) | read(vertex.playable)

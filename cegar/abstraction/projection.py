@@ -32,7 +32,7 @@ class Projector:
         self._atoms = abstraction.atoms
         self._manager = abstraction.manager
         self._meter = abstraction.meter
-        self._patient = self._bridge = bridge
+        self._bridge = bridge
         self._results: dict[tuple[Var, Bdd, Bdd], Bdd] = {}
         self._shadows: dict[tuple[Var, tuple[Formula, ...]], Bdd] = {}
         self._gaps: dict[tuple[Var, tuple[Formula, ...]], Formula] = {}
@@ -44,8 +44,7 @@ class Projector:
         """
         context = self._bearing_on(body, context)
         if (key := (var, body, context)) not in self._results:
-            self._bridge = self._patient.limited(_SECONDS)
-            self._results[key] = self._cover(var, body, context)
+            self._results[key] = self._cover(var, body, context, self._bridge.limited(_SECONDS))
         return self._results[key]
 
     def witness(self, var: Var, body: Bdd, context: Bdd) -> Term:
@@ -55,7 +54,7 @@ class Projector:
         free = variables(wanted, var)
         cases: list[tuple[Formula, Term]] = []
         guesses = 0
-        with self._patient.session() as session:
+        with self._bridge.session() as session:
             session.add(build.conj((atoms.decode(self._bearing_on(body, context)), wanted)))
             while session.check():
                 model = session.model(free)
@@ -82,7 +81,7 @@ class Projector:
         order = atoms.order(labels)
         return self._manager.restrict(self._manager.and_exists(others, context, order), order)
 
-    def _cover(self, var: Var, body: Bdd, context: Bdd) -> Bdd:
+    def _cover(self, var: Var, body: Bdd, context: Bdd, bridge: Bridge) -> Bdd:
         atoms, manager = self._atoms, self._manager
         labels = atoms.support(body)
         own = atoms.mentioning(var, labels)
@@ -90,12 +89,12 @@ class Projector:
         free = variables(*(label for label in labels if not isinstance(label, Twin)))
         self._meter.spend(_QUERY + 30 * (body.dag_size + context.dag_size))
         covered = manager.false
-        with self._bridge.session() as session:
+        with bridge.session() as session:
             session.add(build.conj((atoms.decode(context), atoms.decode(body))))
             while session.check():
                 box = self._box_around(var, body, session.model(free))
                 filled = ~manager.exists(cube, self._inside(box) & order & ~body)
-                piece = atoms.tidy(filled) & self._shadow(var, box)
+                piece = atoms.tidy(filled) & self._shadow(var, box, bridge)
                 covered = atoms.tidy(covered | piece)
                 self._meter.spend(_QUERY + 20 * len(labels) + 30 * piece.dag_size + covered.dag_size)
                 session.add(build.neg(atoms.decode(piece)))
@@ -131,30 +130,35 @@ class Projector:
                 outside &= self._inside({atom: holds[atom]})
         return box
 
-    def _shadow(self, var: Var, box: Box) -> Bdd:
+    def _shadow(self, var: Var, box: Box, bridge: Bridge) -> Bdd:
         """Where some value of the variable lies in the box."""
         ordered = sorted(box, key=self._atoms.place.__getitem__)
         literals = {atom: atom if box[atom] else build.neg(atom) for atom in ordered}
         if (key := (var, tuple(literals.values()))) not in self._shadows:
             if any(var in variables(leaf) for atom in box for leaf, _ in atom.term.parts if leaf is not var):
-                gaps = [self._gap(*key)]
+                gaps = [self._gap(*key, bridge)]
             else:  # Each literal is a half-line, and half-lines have a point in common if every two of them have.
                 highs = [literals[atom] for atom in ordered if (atom.term.coefficient(var) > 0) == box[atom]]
-                gaps = [self._gap(var, (low, high)) for low in literals.values() if low not in highs for high in highs]
-            self._shadows[key] = self._atoms.encode(self._irredundant(gaps))
+                gaps = [
+                    self._gap(var, (low, high), bridge)
+                    for low in literals.values()
+                    if low not in highs
+                    for high in highs
+                ]
+            self._shadows[key] = self._atoms.encode(self._irredundant(gaps, bridge))
         return self._shadows[key]
 
-    def _gap(self, var: Var, literals: tuple[Formula, ...]) -> Formula:
+    def _gap(self, var: Var, literals: tuple[Formula, ...], bridge: Bridge) -> Formula:
         if (var, literals) not in self._gaps:
             self._meter.spend(_QUERY)
-            self._gaps[var, literals] = self._bridge.qe([var], build.conj(literals))
+            self._gaps[var, literals] = bridge.qe([var], build.conj(literals))
         return self._gaps[var, literals]
 
-    def _irredundant(self, parts: Sequence[Formula]) -> Formula:
+    def _irredundant(self, parts: Sequence[Formula], bridge: Bridge) -> Formula:
         kept = [part for part in dict.fromkeys(parts) if part is not TRUE]
         if len(kept) > 2:
             self._meter.spend(_QUERY * len(kept))
-            with self._bridge.session() as session:
+            with bridge.session() as session:
                 for part in list(kept):
                     rest = [other for other in kept if other is not part]
                     if not session.check([*rest, build.neg(part)]):

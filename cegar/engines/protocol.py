@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from cegar.abstraction.abstraction import Abstraction
@@ -29,6 +29,17 @@ class Run:
     """The refinement loop, for an engine that has a game of its own to solve on the way."""
     round: int = 0
     predicates: int = 0
+    others: list[Run] = field(default_factory=list)
+    """Those that were made `afresh` from it."""
+
+    def afresh(self) -> Run:
+        """For another loop in the same call, which counts its own rounds."""
+        self.others.append(Run(self.options, self.bridge, self.report, self.solve))
+        return self.others[-1]
+
+    def furthest(self) -> tuple[int, int]:
+        """The rounds and predicates of the loop that got furthest."""
+        return max((run.round, run.predicates) for run in (self, *self.others))
 
     def tell(self, activity: str, learnt: str = "") -> None:
         if self.report:

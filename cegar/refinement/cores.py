@@ -92,11 +92,5 @@ class _Search:
     def _conflict(self, literals: Mapping[Atom, bool]) -> dict[Atom, bool] | None:
         """A minimal unsatisfiable subset, if there is one."""
         formulas = {atom if value else build.neg(atom): atom for atom, value in literals.items()}
-        if self._session.check(list(formulas)):
-            return None
-        core = set(self._session.core())
-        needed = [formula for formula in formulas if formula in core]
-        for formula in list(needed):
-            if not self._session.check(rest := [other for other in needed if other is not formula]):
-                needed = rest
-        return {formulas[formula]: literals[formulas[formula]] for formula in needed}
+        core = self._session.minimal_core(list(formulas))
+        return None if core is None else {formulas[formula]: literals[formulas[formula]] for formula in core}

@@ -37,5 +37,5 @@ class Stalemate:
     def frontier(self, player: Player, vertex: int) -> Step:
         """The player's step into what it has won."""
         won, false = self.won[player], self.abstraction.manager.false
-        edges = self.abstraction.vertices[vertex].edges
+        edges = [e for e in self.abstraction.vertices[vertex].edges if not e.fictitious or player is Player.ENVIRONMENT]
         return self.sides[player].step(vertex, tuple((e, e.move.after(won.get(e.target, false))) for e in edges))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cegar.options import Options, Outcome, Reporter
-from cegar.solve import solve
+from cegar.solve import solve_as_written
 from cegar.verify import freedom
 from cegar.verify.replay import Replay
 from frontends.hoa import HoaError, read_machine
@@ -71,7 +71,7 @@ class _Verifier:
 
     def _win(self, game: Problem, player: Player, composition: Composition | None) -> Strategy:
         """The player's strategy. Raises `_Refuted` if the opponent has one."""
-        outcome = solve(game, self._options, self._bridge, self._report)
+        outcome = solve_as_written(game, self._options, self._bridge, self._report)
         self.tally = Outcome(None, self.tally.rounds + outcome.rounds, max(self.tally.predicates, outcome.predicates))
         if outcome.strategy is None:
             raise Unknown(outcome.reason)

@@ -11,11 +11,11 @@ from cegar.refinement.counterexamples import spuriousness
 from cegar.refinement.counterexamples.analysis import analyse, examine
 from cegar.refinement.counterexamples.inquiry import Inquiry
 from cegar.refinement.counterexamples.plays import AbstractStrategy, Arc, Counterexample, Step, tightest
-from cegar.refinement.monitors import with_memory
 from cegar.solve import solve
 from games.objective import ltl
 from games.objective.requirements import demand
 from games.problem import Location, Problem, Transition, at
+from games.reductions.memory import with_memory
 from games.strategy import Memory, Player
 from smtbridge import Bridge, Deadline
 from theories.build import conj, const, eq, ge, gt, iff, ite, le, lt, neg, term

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from cegar.options import Options
-from cegar.solve import solve
+from cegar.solve import solve_as_written as solve
 from frontends import read_text
 from frontends.lockstep import CONDITIONS
 from games.reductions import PASSES, reduce

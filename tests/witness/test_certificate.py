@@ -71,7 +71,7 @@ DAMAGED = {
     "huge integer": ("9" * 10_000, "not valid JSON"),
     "a list": ("[]", "not a certificate"),
     "other JSON": ('{"version": 1}', "not a certificate"),
-    "later version": (document(version=2), "has version 2; this release reads version 1"),
+    "later version": (document(version=3), "has version 3; this release reads 1 to 2"),
     "version true": (document(version=True), "has version true"),
     "section missing": (document().replace('"nodes"', '"knots"'), "at 'nodes': it is missing"),
     "no such winner": (document(winner="nobody"), "not a player"),

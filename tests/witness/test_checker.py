@@ -164,7 +164,7 @@ BROKEN_COUNTERSTRATEGIES = {
 def test_accepts_a_sound_proof(name, backend):
     bridge = Bridge(backend)
     check(*PROOFS[name], bridge)
-    assert bridge.counts["sat"][backend] > 0
+    assert bridge.counts["check"][backend] > 0
 
 
 @pytest.mark.parametrize("name", BROKEN_CONTROLLERS)

@@ -1,7 +1,8 @@
 """The certificate checker, on which every verdict rests. It trusts the problem, and nothing of the strategy.
 
-Three checks make the proof. `shape`: the strategy can be played. `steps`: the winner wins every play by the colours
-of the strategy's automaton. `language`: whoever wins by those colours wins by the objective.
+Four checks make the proof. `shape`: the strategy can be played. `steps`: the winner wins every play by the colours
+of the strategy's automaton. `language`: whoever wins by those colours wins by the objective as the strategy views it.
+`view`: whoever wins that wins the objective. A strategy of `parts` has such a proof for each.
 """
 
 from __future__ import annotations
@@ -10,9 +11,11 @@ from games.problem import Problem
 from games.strategy import Strategy
 from smtbridge import Bridge
 from witness.checker.language import check_language
-from witness.checker.rejected import Rejected
+from witness.checker.parts import shares
+from witness.checker.rejected import Rejected, require
 from witness.checker.shape import check_shape
 from witness.checker.steps import check_steps
+from witness.checker.view import viewed_objective
 
 __all__ = ["Rejected", "check"]
 
@@ -22,7 +25,12 @@ def check(problem: Problem, strategy: Strategy, bridge: Bridge) -> None:
 
     It may reject a winning strategy whose argument has a gap. It never accepts a losing one.
     """
-    check_shape(problem, strategy)
-    with bridge.session() as session:
-        check_steps(problem, strategy, session)
-    check_language(problem, strategy, bridge)
+    bridge = bridge.checking()
+    for share, part in shares(problem, strategy) if strategy.parts else [(problem, strategy)]:
+        require(not part.parts, "a part has parts")
+        check_shape(share, part)
+        with bridge.session() as session:
+            objective = viewed_objective(share, part, session)
+        with bridge.session() as session:
+            check_steps(share, part, session)
+        check_language(objective, part, bridge)

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 
 from games.objective import ltl
 from games.objective.ltl import Ltl
-from games.problem import Problem
 from games.strategy import Player, Strategy, proposition
 from smtbridge import Bridge
-from theories import build
+from theories.build import conj, disj, neg
 from theories.syntax import FALSE, TRUE, Formula, Not
 from theories.walk import Substitution
 from witness.checker.letters import Letters
@@ -17,52 +16,65 @@ from witness.checker.rejected import Rejected
 from witness.checker.runs import Edge, Runs
 
 
-def _positive(formula: Formula) -> Formula:
-    return formula.operand if isinstance(formula, Not) else formula
+class _Alphabet:
+    """A letter for each condition that the automaton reads, and for each other leaf of the objective."""
 
+    def __init__(self, propositions: Sequence[Formula], bridge: Bridge) -> None:
+        self.letter: dict[Formula, Formula] = {TRUE: TRUE, FALSE: FALSE}
+        self.size = 0
+        self._bridge = bridge
+        for leaf in propositions:
+            if leaf not in self.letter:
+                self._name(leaf.operand if isinstance(leaf, Not) else leaf, self._fresh())
+        self._read = list(self.letter)
 
-class Plays:
-    """Over-approximates the plays of a strategy that has passed `check_steps`, by runs of its automaton."""
-
-    def __init__(self, problem: Problem, strategy: Strategy, bridge: Bridge) -> None:
-        automaton = strategy.automaton
-        self._letter: dict[Formula, Formula] = {TRUE: TRUE, FALSE: FALSE}
-        distinct = [leaf for leaf in dict.fromkeys(map(_positive, automaton.propositions)) if leaf not in self._letter]
-        for index, leaf in enumerate(distinct):
-            self._name(leaf, proposition(index))
-        for leaf in ltl.propositions(problem.objective):
-            if leaf not in self._letter:
-                self._name(leaf, self._match(leaf, automaton.propositions, bridge))
-        letters = Letters([proposition(index).var for index in range(len(distinct))])
-        spell = Substitution({proposition(i).var: self._letter[leaf] for i, leaf in enumerate(automaton.propositions)})
-        visited = {strategy.nodes[ring.node].automaton_state for ring in strategy.rings()}
-        edges = [
-            Edge(source, target, letters.label(spell(guard)), colour)
-            for source in sorted(visited)
-            for guard, target, colour in automaton.edges[source]
-            if target in visited
-        ]
-        self._runs = Runs(edges, strategy.winner.parity, letters, bridge.deadline)
+    def _fresh(self) -> Formula:
+        self.size += 1
+        return proposition(self.size - 1)
 
     def _name(self, leaf: Formula, letter: Formula) -> None:
-        self._letter |= {leaf: letter, build.neg(leaf): build.neg(letter)}
+        self.letter |= {leaf: letter, neg(leaf): neg(letter)}
 
-    def _match(self, leaf: Formula, propositions: Sequence[Formula], bridge: Bridge) -> Formula:
-        """The letter of a proposition that means the same as a leaf, but was written another way."""
-        for known in (*propositions, *map(build.neg, propositions), TRUE, FALSE):
-            if bridge.sat(build.neg(build.iff(leaf, known))) is None:
-                return self._letter[known]
-        raise Rejected("the automaton is for another objective: it does not read all conditions of this one")
+    def add(self, leaf: Formula) -> None:
+        """A leaf that the automaton does not read is open, but for what those that it reads imply, one by one."""
+        if leaf in self.letter:
+            return
+        enough, needed = [], []
+        with self._bridge.session() as session:
+            for known in self._read:
+                implies, implied = (not session.check([x, neg(y)]) for x, y in ((known, leaf), (leaf, known)))
+                if implies and implied:
+                    self._name(leaf, self.letter[known])
+                    return
+                enough += [known] if implies else []
+                needed += [known] if implied else []
+            open_ = self._fresh() if session.check([*needed, neg(leaf)]) else TRUE
+        self._name(
+            leaf, disj((*map(self.letter.__getitem__, enough), conj((*map(self.letter.__getitem__, needed), open_))))
+        )
 
-    def can_satisfy(self, formula: Ltl) -> bool:
-        """False only if no play satisfies the formula, which is over the objective's leaves and their negations."""
-        return self._runs.can_satisfy(ltl.map_propositions(formula, self._letter.__getitem__))
 
-
-def check_language(problem: Problem, strategy: Strategy, bridge: Bridge) -> None:
-    controls = strategy.winner is Player.CONTROLLER
-    if Plays(problem, strategy, bridge).can_satisfy(ltl.neg(problem.objective) if controls else problem.objective):
+def check_language(objective: Ltl, strategy: Strategy, bridge: Bridge) -> None:
+    """The objective is in plain LTL. The runs of the automaton over-approximate the plays, given `check_steps`."""
+    automaton, controls = strategy.automaton, strategy.winner is Player.CONTROLLER
+    formula = ltl.neg(objective) if controls else objective
+    alphabet = _Alphabet(automaton.propositions, bridge)
+    read = alphabet.size
+    for leaf in ltl.propositions(formula):
+        alphabet.add(leaf)
+    letters = Letters([proposition(index).var for index in range(alphabet.size)])
+    spell = Substitution({proposition(i).var: alphabet.letter[leaf] for i, leaf in enumerate(automaton.propositions)})
+    visited = {strategy.nodes[ring.node].automaton_state for ring in strategy.rings()}
+    edges = [
+        Edge(source, target, letters.label(spell(guard)), colour)
+        for source in sorted(visited)
+        for guard, target, colour in automaton.edges[source]
+        if target in visited
+    ]
+    runs = Runs(edges, strategy.winner.parity, letters, bridge.deadline)
+    if runs.can_satisfy(ltl.map_propositions(formula, alphabet.letter.__getitem__)):
+        unread = "; it may be for another objective, as it does not read all conditions of this one"
         raise Rejected(
             f"the automaton lets the {strategy.winner.value} win a run that "
-            f"{'violates' if controls else 'satisfies'} the objective"
+            f"{'violates' if controls else 'satisfies'} the objective{unread if alphabet.size > read else ''}"
         )

@@ -12,8 +12,9 @@ from typing import NamedTuple
 from games.graph import components
 from games.objective.ltl import Ltl
 from smtbridge import Deadline, Unknown
-from witness.checker.letters import Buchi, Label, Letters
+from witness.checker.letters import Buchi, Letters
 from witness.checker.normal import normalise, parts
+from witness.checker.sets import Label
 
 
 class Edge(NamedTuple):

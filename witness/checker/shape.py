@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
+from games.objective.ltl import Prop
 from games.problem import Problem, at
-from games.strategy import Block, Choice, Colour, Measure, Player, Ring, Strategy, proposition
+from games.strategy import Block, Choice, Colour, Measure, Player, Ring, Strategy, View, proposition
 from theories import syntax
 from theories.syntax import Atom, Expr, Flag, Formula, Ite, Sort, Term, Var
 from theories.walk import postorder
@@ -124,12 +125,20 @@ class _Shape:
         automaton = self.strategy.automaton
         require(automaton.edges, "the automaton has no state")
         for index, formula in enumerate(automaton.propositions):
-            self.reads.confine(formula, Formula, self.step, f"proposition {index}")
+            self.reads.confine(formula, Formula, self.step | self.state, f"proposition {index}")
         letters = self.reads.scope(proposition(index).var for index in range(len(automaton.propositions)))
         for state, edges in enumerate(automaton.edges):
             for edge in edges:
                 self.reads.confine(edge.guard, Formula, letters, f"a guard of automaton state {state}")
                 require(0 <= edge.target < len(automaton.edges), f"an edge of automaton state {state} leads nowhere")
+
+    def view(self) -> None:
+        _, monitors, stronger = self.strategy.view or View()
+        obligations = [obligation for _, own in monitors for obligation in own]
+        formulas = [*(x.formula for x in obligations), *(formula for _, formula in stronger)]
+        leaves = (node.formula for node in postorder(*formulas, stop=Prop) if isinstance(node, Prop))
+        for leaf in (*leaves, *(when for x in obligations for when, _ in x.edges)):
+            self.reads.confine(leaf, Formula, self.step | self.state, "a condition of the objective's view")
 
     def nodes(self) -> None:
         seen: set[tuple[str, int]] = set()
@@ -192,5 +201,6 @@ def check_shape(problem: Problem, strategy: Strategy) -> None:
     shape.memory()
     shape.start()
     shape.automaton()
+    shape.view()
     shape.nodes()
     shape.tree()

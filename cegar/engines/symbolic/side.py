@@ -50,7 +50,11 @@ class Side:
             index: Place(
                 abstraction.care[index],
                 ~lost.get(index, manager.false),
-                tuple(Arc(edge, manager.false, manager.true) for edge in vertex.edges if edge.target not in hopeless),
+                tuple(
+                    Arc(edge, manager.false, manager.true)
+                    for edge in vertex.edges
+                    if edge.target not in hopeless and not (edge.fictitious and self.player is Player.CONTROLLER)
+                ),
             )
             for index, vertex in enumerate(abstraction.vertices)
             if vertex.settled is None and abstraction.care[index] != manager.false

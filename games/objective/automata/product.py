@@ -40,6 +40,7 @@ class LazyAutomaton:
         self._letters = {leaf: proposition(index) for index, leaf in enumerate(self.propositions)}
         self._manager: Manager[Mark] = Manager()
         self._components: list[Component] = []
+        self._leaves: list[tuple[Formula, ...]] = []
         self._verdicts: dict[Ltl, Bdd] = {}
         self._trees: dict[Bdd, Tree] = {}
         self._tree_of: dict[tuple[Bdd, tuple[tuple[int, int], ...]], Tree] = {}
@@ -59,6 +60,10 @@ class LazyAutomaton:
         if self._states[state].states:
             return None
         return Player.CONTROLLER if self._states[state].residue == self._manager.true else Player.ENVIRONMENT
+
+    def reads(self, state: int) -> set[Formula]:
+        """The propositions that can still matter."""
+        return {leaf for index, _ in self._states[state].states for leaf in self._leaves[index]}
 
     def successors(self, state: int, possible: Bdd, meaning: Callable[[Formula], Bdd], false: Bdd) -> list[Successor]:
         """The state's edges within `possible`. `meaning` translates a guard over `proposition(i)` for the caller."""
@@ -97,6 +102,7 @@ class LazyAutomaton:
             else:
                 index = len(self._components)
                 self._components.append(component(formula, self._letters.__getitem__))
+                self._leaves.append(ltl.propositions(formula))
                 self._verdicts[formula] = self._manager.variable((index, _WHOLE))
                 for colour in sorted({edge.colour for row in self._components[index].edges for edge in row}):
                     self._manager.variable((index, colour))

@@ -1,8 +1,4 @@
-"""A strategy as JSON, and back. `docs/certificates.md` describes the format.
-
-Loading vouches only for the form of the file, and for the problem having the same variables, locations and number of
-transitions. Whether the strategy wins is for `witness.checker` to say.
-"""
+"""A strategy from JSON of any released version."""
 
 from __future__ import annotations
 
@@ -10,130 +6,55 @@ import json
 import re
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from games import strategy as strategies
+from games.objective import ltl
+from games.objective.ltl import Ltl, Prop
+from games.parts import together
 from games.problem import Problem
-from games.strategy import Automaton, AutomatonEdge, Block, Choice, Colour, Measure, Memory, Player, Ring, Strategy
+from games.strategy import (
+    Automaton,
+    AutomatonEdge,
+    Block,
+    Choice,
+    Colour,
+    Measure,
+    Memory,
+    Obligation,
+    Part,
+    Player,
+    Ring,
+    Strategy,
+    View,
+)
 from theories import build
 from theories.protocol import Rank
 from theories.syntax import (
-    And,
-    Atom,
-    Branch,
     Expr,
-    Flag,
     Floor,
     Formula,
-    Ite,
     Node,
-    Not,
     Number,
-    Or,
     Sort,
     Term,
-    Truth,
     Value,
     Var,
     combine,
     exact,
 )
-from theories.walk import postorder
+from witness.certificate.header import FORMAT, VERSION, signature
 
-FORMAT = "infsynth-certificate"
-VERSION = 1
 _FRACTION = re.compile(r"-?[0-9]+/[1-9][0-9]*")
 _HEAVIEST_FLOOR = 100_000
-_OPERATORS: dict[type[Node], str] = {Floor: "floor", Ite: "if", Branch: "if", Not: "not", And: "and", Or: "or"}
+_ARITIES = (
+    dict.fromkeys("!XFGYOH", range(1, 2)) | dict.fromkeys("UWRS", range(2, 3)) | dict.fromkeys("&|", range(2, 2**31))
+)
 T = TypeVar("T")
 
 
 class CertificateError(Exception):
     """The text is not a certificate for this problem. The message says why."""
-
-
-def _signature(problem: Problem) -> dict[str, Any]:
-    """What a certificate refers to by name or by index."""
-    groups = {"inputs": problem.inputs, "outputs": problem.outputs, "state": problem.state}
-    signature: dict[str, Any] = {
-        group: sorted(f"{var.name}{var.tag}: {var.sort.value}" for var in members) for group, members in groups.items()
-    }
-    return signature | {"locations": sorted(problem.location), "transitions": len(problem.transitions)}
-
-
-def _written(value: Value) -> bool | int | str:
-    return value if isinstance(value, int) else value.numerator if value.denominator == 1 else str(value)
-
-
-class _Writer:
-    def __init__(self) -> None:
-        self.table: list[list[Any]] = []
-        self._rows: dict[Node, int] = {}
-
-    def row(self, root: Node) -> int:
-        """The node's row in the table. A row refers to earlier rows only."""
-        rows = self._rows
-        if root not in rows:
-            for node in postorder(root, known=rows):
-                if isinstance(node, Flag):
-                    rows[node] = rows[node.var]
-                else:
-                    rows[node] = len(self.table)
-                    self.table.append(self._entry(node))
-        return rows[root]
-
-    def _entry(self, node: Node) -> list[Any]:
-        rows = self._rows
-        if operator := _OPERATORS.get(type(node)):
-            return [operator, *(rows[child] for child in node.children())]
-        if isinstance(node, Atom):
-            return ["<" if node.strict else "<=", rows[node.term], _written(node.bound)]
-        if isinstance(node, Term):
-            return ["sum", _written(node.constant), *([_written(k), rows[leaf]] for leaf, k in node.parts)]
-        if isinstance(node, Var):
-            return ["var", node.name, node.sort.value, node.tag]
-        assert isinstance(node, Truth)
-        return ["true" if node.value else "false"]
-
-    def tree(self, strategy: Strategy) -> Iterator[list[Any]]:
-        pending: list[Ring | Block | None] = list(reversed(strategy.items))
-        while pending:
-            item = pending.pop()
-            if isinstance(item, Ring):
-                yield ["ring", item.node, self.row(item.region), [self._choice(choice) for choice in item.choices]]
-            elif isinstance(item, Block):
-                yield ["block", [self._measure(measure) for measure in item.measures]]
-                pending += [None, *reversed(item.items)]
-            else:
-                yield ["end"]
-
-    def _choice(self, choice: Choice) -> list[Any]:
-        return [self.row(choice.guard), choice.transition, [[self.row(x), self.row(v)] for x, v in choice.values]]
-
-    def _measure(self, measure: Measure) -> list[Any]:
-        if isinstance(measure, Colour):
-            return ["colour", measure.least]
-        return ["rank", self.row(measure.term), _written(measure.step)]
-
-
-def dumps(problem: Problem, strategy: Strategy) -> str:
-    writer = _Writer()
-    row, start = writer.row, strategy.start
-    document = {
-        "format": FORMAT,
-        "version": VERSION,
-        "winner": strategy.winner.value,
-        "problem": {"name": problem.name} | _signature(problem),
-        "start": None if start is None else [[row(var), _written(value)] for var, value in start.items()],
-        "memory": [[row(part) for part in memory] for memory in strategy.memory],
-        "propositions": [row(leaf) for leaf in strategy.automaton.propositions],
-        "automaton": [[[row(e.guard), e.target, e.colour] for e in edges] for edges in strategy.automaton.edges],
-        "nodes": [[node.location, node.automaton_state, row(node.invariant)] for node in strategy.nodes],
-        "tree": list(writer.tree(strategy)),
-        "table": writer.table,
-    }
-    lines = (f'"{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in document.items())
-    return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 class _Damage(Exception):
@@ -172,7 +93,8 @@ class _Reader:
 
     def __init__(self, document: dict[str, Any]) -> None:
         self._document = document
-        self._rows: list[Expr] = []
+        self._version = document["version"]
+        self._rows: list[Expr | Ltl] = []
         self._variables: dict[int, Var] = {}
         self._weights: dict[Node, int] = {}
         self.where = "the top level"
@@ -188,10 +110,20 @@ class _Reader:
             self.where = f"'{key}', entry {index}"
             yield entry
 
-    def _expr(self, row: object) -> Expr:
+    def _row(self, row: object) -> Expr | Ltl:
         if type(row) is not int or not 0 <= row < len(self._rows):
             raise _Damage(f"expected the number of an earlier row of the table, found {_brief(row)}")
         return self._rows[row]
+
+    def _expr(self, row: object) -> Expr:
+        if isinstance(found := self._row(row), Ltl):
+            raise _Damage(f"row {row} is neither a term nor a formula")
+        return found
+
+    def _ltl(self, row: object) -> Ltl:
+        if not isinstance(found := self._row(row), Ltl):
+            raise _Damage(f"row {row} is not temporal")
+        return found
 
     def _formula(self, row: object) -> Formula:
         if not isinstance(found := self._expr(row), Formula):
@@ -208,8 +140,14 @@ class _Reader:
             raise _Damage(f"row {_brief(row)} is not a variable")
         return self._variables[row]
 
-    def _entry(self, entry: object) -> Expr:
+    def _entry(self, entry: object) -> Expr | Ltl:
         match entry:
+            case ["holds", formula]:
+                return Prop(self._formula(formula))
+            case ["ltl", str(operator), *operands] if len(operands) in _ARITIES.get(operator, ()):
+                return ltl.apply(cast(ltl.Operator, operator), *map(self._ltl, operands))
+            case ["window", "F" | "G" | "O" | "H" as operator, int(low), int(high), operand] if 0 <= low <= high:
+                return ltl.window(operator, low, high, self._ltl(operand))
             case ["if", condition, then, otherwise]:
                 if isinstance(self._expr(then), Term):
                     return build.ite(self._formula(condition), self._term(then), self._term(otherwise))
@@ -300,15 +238,49 @@ class _Reader:
         pairs = (_list(entry, 2) for entry in self._section("start"))
         return {self._var(var): value if isinstance(value, bool) else _number(value) for var, value in pairs}
 
+    def _obligation(self, entry: object) -> Obligation:
+        formula, cell, edges = _list(entry, 3)
+        pairs = (_list(edge, 2) for edge in _list(edges))
+        onward = tuple((self._formula(when), _typed(target, int)) for when, target in pairs)
+        return Obligation(self._ltl(formula), None if cell is None else self._var(cell), onward)
+
+    def _view(self) -> View | None:
+        if self._version == 1 or self._field("view") is None:
+            return None
+        view = _typed(self._field("view"), dict)
+        read, monitors, stronger = (_list(view.get(key)) for key in View._fields)
+        followed = [(self._ltl(x), _list(own)) for x, own in (_list(pair, 2) for pair in monitors)]
+        return View(
+            tuple(map(self._ltl, read)),
+            tuple((component, tuple(map(self._obligation, own))) for component, own in followed),
+            tuple((self._ltl(x), self._ltl(other)) for x, other in (_list(pair, 2) for pair in stronger)),
+        )
+
+    def _argument(self, winner: Player) -> Strategy:
+        nodes = tuple(map(self._node, self._section("nodes")))
+        memory = tuple(map(self._memory, self._section("memory")))
+        return Strategy(winner, self._automaton(), nodes, self._tree(), self._start(), memory, self._view())
+
+    def _parts(self, problem: Problem, winner: Player) -> Strategy:
+        parts = []
+        for part in [_typed(entry, dict) for entry in self._section("parts")]:
+            self._document = part
+            parts.append(Part(tuple(map(self._var, self._section("variables"))), self._argument(winner)))
+        self.where = "'parts'"
+        if not parts or winner is not Player.CONTROLLER:
+            raise _Damage("only a controller has parts, and at least one")
+        try:
+            return together(problem, parts)
+        except (LookupError, TypeError):
+            raise _Damage("they cannot be played") from None
+
     def strategy(self, problem: Problem) -> Strategy:
-        _compare(_typed(self._field("problem"), dict), _signature(problem))
+        _compare(_typed(self._field("problem"), dict), signature(problem))
         if (winner := self._field("winner")) not in [player.value for player in Player]:
             raise _Damage(f"{_brief(winner)} is not a player")
         for entry in self._section("table"):
             self._rows.append(self._entry(entry))
-        nodes = tuple(map(self._node, self._section("nodes")))
-        memory = tuple(map(self._memory, self._section("memory")))
-        return Strategy(Player(winner), self._automaton(), nodes, self._tree(), self._start(), memory)
+        return self._parts(problem, Player(winner)) if "parts" in self._document else self._argument(Player(winner))
 
 
 def _compare(stored: dict[str, Any], actual: dict[str, Any]) -> None:
@@ -332,8 +304,8 @@ def loads(problem: Problem, text: str) -> Strategy:
         raise CertificateError(f"the certificate is not valid JSON: {error}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise CertificateError(f"this is not a certificate: its 'format' is not \"{FORMAT}\"")
-    if type(version := document.get("version")) is not int or version != VERSION:
-        raise CertificateError(f"the certificate has version {_brief(version)}; this release reads version {VERSION}")
+    if type(version := document.get("version")) is not int or not 1 <= version <= VERSION:
+        raise CertificateError(f"the certificate has version {_brief(version)}; this release reads 1 to {VERSION}")
     reader = _Reader(document)
     try:
         return reader.strategy(problem)

@@ -1,0 +1,112 @@
+"""Which easier problems are tried, in which order, and what their verdicts mean for the real one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from cegar.engines.protocol import GiveUp, Run
+from cegar.loop import Task, Won, lifted, rounds
+from cegar.planning import goals, parts
+from cegar.planning.turns import Turns
+from cegar.refinement.lesson import Lesson
+from games.objective.ltl import Prop
+from games.objective.requirements import demand
+from games.objective.viewing import Viewed, view
+from games.problem import Problem
+from games.reductions.dynamics import naming_choices, with_updates
+from games.reductions.lifting import Reduction
+from games.reductions.memory import with_memory
+from games.strategy import Part, Player
+from theories.walk import variables
+
+_HEAD_START = 8_000_000
+"""The work that the likelier of two ways gets before the other begins."""
+
+
+def decide(problem: Problem, run: Run, known: Sequence[Lesson]) -> Task:
+    """The strategy views the problem's objective, and may be made of parts."""
+    found = parts.split(problem) if run.options.reduce else [problem]
+    return _by_parts(problem, found, run, known) if len(found) > 1 else _whole(problem, run, known)
+
+
+def _by_parts(problem: Problem, found: Sequence[Problem], run: Run, known: Sequence[Lesson]) -> Task:
+    """A part that the environment wins is tried again under all assumptions, which it must meet too."""
+    from games.parts import together
+
+    turns, tasks = Turns(), {_whole(part, run, known): part for part in found}
+    for task in tasks:
+        turns.add(task)
+    results: dict[Problem, Won] = {}
+    while turns:
+        task, won = yield from turns.first()
+        if won.strategy.winner is Player.ENVIRONMENT:
+            won = yield from _whole(parts.with_guarantees_of(tasks[task], problem), run, (*known, won.learnt))
+            if won.strategy.winner is Player.ENVIRONMENT:
+                return won
+            return (yield from _whole(problem, run, (*known, won.learnt)))
+        results[tasks[task]] = won
+    if len(results) < len(found):
+        raise GiveUp("no refinement applies to one of the independent parts")
+    strategy = together(problem, [Part((*x.state, *x.outputs), results[x].strategy) for x in found])
+    return Won(
+        strategy, Lesson(""), max(x.rounds for x in results.values()), sum(x.predicates for x in results.values())
+    )
+
+
+def _whole(problem: Problem, run: Run, known: Sequence[Lesson]) -> Task:
+    found = goals.goals(problem) if run.options.reduce and run.options.side == "both" else []
+    if not goals.are_many(found):
+        return (yield from _viewed(problem, view(problem), run, known, rivalled=False))
+    turns = Turns()
+    turns.add(_by_goals(problem, found, run, known))
+    turns.add(_exactly(problem, run, known), 0.3, _HEAD_START)
+    return (yield from turns.first())[1]
+
+
+def _exactly(problem: Problem, run: Run, known: Sequence[Lesson]) -> Task:
+    return (yield from _viewed(problem, view(problem), run, known, rivalled=True))
+
+
+def _by_goals(problem: Problem, found: list[goals.Goal], run: Run, known: Sequence[Lesson]) -> Task:
+    """Goals are taken as they are only once the environment has beaten their stronger form."""
+    exact: set[int] = set()
+    while len(exact) < len(found):
+        stronger = view(problem, goals.replacing(found, exact, stronger=True))
+        won = yield from _viewed(problem, stronger, run, known, rivalled=True)
+        if won.strategy.winner is Player.CONTROLLER:
+            return won
+        exact.update(blamed := goals.starved(found, exact, won.strategy))
+        fewer = view(problem, goals.replacing(found, exact, stronger=False))
+        won = yield from _viewed(problem, fewer, run, (*known, won.learnt), rivalled=True)
+        if won.strategy.winner is Player.ENVIRONMENT or len(exact) == len(found):
+            return won
+        if not blamed:
+            break
+    raise GiveUp("no refinement applies")
+
+
+def _viewed(problem: Problem, viewed: Viewed, run: Run, known: Sequence[Lesson], *, rivalled: bool) -> Task:
+    """Monitors become state, and dynamics that are written as guarantees become updates."""
+    simple = Reduction(replace(problem, requirements=demand(viewed.objective)), lambda x: replace(x, view=viewed.view))
+
+    def attempt(*reductions: Reduction, rivalled: bool = rivalled) -> Task:
+        named = naming_choices(reductions[-1].problem, viewed.memory)
+        monitored = with_memory(named.problem, viewed.memory)
+        task = rounds(monitored.problem, run.afresh(), known, rivalled=rivalled)
+        return (yield from lifted(task, *reductions, named, monitored))
+
+    explicit = with_updates(simple.problem, run.bridge) if run.options.reduce else None
+    if explicit is None:
+        return (yield from attempt(simple))
+    turns = Turns()
+    turns.add(attempt(simple, explicit))
+    # A controller that wins only by deviating, which a broken assumption must then excuse, is found the hard way.
+    turns.add(attempt(simple, rivalled=True), 0.1, 2 * _HEAD_START if _can_break_assumption(problem) else math.inf)
+    return (yield from turns.first())[1]
+
+
+def _can_break_assumption(problem: Problem) -> bool:
+    lasting = (x.formula for x in problem.requirements if x.assumed and not isinstance(x.formula, Prop))
+    return not set(problem.inputs).issuperset(variables(*lasting))
