@@ -11,8 +11,8 @@ from cegar.meter import OutOfTime
 from cegar.options import Options, Outcome, Reporter
 from cegar.planning import decide
 from cegar.refinement.lesson import Lesson
-from games.objective.plain import in_plain_ltl
 from games.problem import Problem
+from games.reductions.plain import in_plain_ltl
 from smtbridge import Bridge, Unknown
 
 

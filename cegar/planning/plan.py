@@ -13,7 +13,7 @@ from cegar.planning.turns import Turns
 from cegar.refinement.lesson import Lesson
 from games.objective.ltl import Prop
 from games.objective.requirements import demand
-from games.objective.viewing import Viewed, view
+from games.objective.viewing import view
 from games.problem import Problem
 from games.reductions.dynamics import naming_choices, with_updates
 from games.reductions.lifting import Reduction
@@ -58,27 +58,23 @@ def _by_parts(problem: Problem, found: Sequence[Problem], run: Run, known: Seque
 def _whole(problem: Problem, run: Run, known: Sequence[Lesson]) -> Task:
     found = goals.goals(problem) if run.options.reduce and run.options.side == "both" else []
     if not goals.are_many(found):
-        return (yield from _viewed(problem, view(problem), run, known, rivalled=False))
+        return (yield from _viewed(problem, {}, run, known, rivalled=False))
     turns = Turns()
     turns.add(_by_goals(problem, found, run, known))
-    turns.add(_exactly(problem, run, known), 0.3, _HEAD_START)
+    turns.add(_viewed(problem, {}, run, known, rivalled=True), 0.3, _HEAD_START)
     return (yield from turns.first())[1]
-
-
-def _exactly(problem: Problem, run: Run, known: Sequence[Lesson]) -> Task:
-    return (yield from _viewed(problem, view(problem), run, known, rivalled=True))
 
 
 def _by_goals(problem: Problem, found: list[goals.Goal], run: Run, known: Sequence[Lesson]) -> Task:
     """Goals are taken as they are only once the environment has beaten their stronger form."""
     exact: set[int] = set()
     while len(exact) < len(found):
-        stronger = view(problem, goals.replacing(found, exact, stronger=True))
+        stronger = goals.replacing(found, exact, stronger=True)
         won = yield from _viewed(problem, stronger, run, known, rivalled=True)
         if won.strategy.winner is Player.CONTROLLER:
             return won
         exact.update(blamed := goals.starved(found, exact, won.strategy))
-        fewer = view(problem, goals.replacing(found, exact, stronger=False))
+        fewer = goals.replacing(found, exact, stronger=False)
         won = yield from _viewed(problem, fewer, run, (*known, won.learnt), rivalled=True)
         if won.strategy.winner is Player.ENVIRONMENT or len(exact) == len(found):
             return won
@@ -87,8 +83,9 @@ def _by_goals(problem: Problem, found: list[goals.Goal], run: Run, known: Sequen
     raise GiveUp("no refinement applies")
 
 
-def _viewed(problem: Problem, viewed: Viewed, run: Run, known: Sequence[Lesson], *, rivalled: bool) -> Task:
+def _viewed(problem: Problem, instead: goals.Instead, run: Run, known: Sequence[Lesson], *, rivalled: bool) -> Task:
     """Monitors become state, and dynamics that are written as guarantees become updates."""
+    viewed = view(problem.requirements, problem.state, instead)
     simple = Reduction(replace(problem, requirements=demand(viewed.objective)), lambda x: replace(x, view=viewed.view))
 
     def attempt(*reductions: Reduction, rivalled: bool = rivalled) -> Task:

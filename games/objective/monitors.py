@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from games.objective import ltl
 from games.objective.ltl import Ltl, Op, Prop, Window
+from games.objective.memory import BROKEN, Memory, Obligation
 from games.objective.obligations import Owed, signed, tail, unfold
 from games.objective.past import without_past
-from games.strategy import BROKEN, Memory, Obligation
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Flag, Formula, Sort, Var
 

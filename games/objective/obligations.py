@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 from games.graph import components
 from games.objective import ltl
 from games.objective.ltl import Ltl, Op, Prop, Window
-from games.strategy import BROKEN
+from games.objective.memory import BROKEN
 from theories import build
 from theories.syntax import FALSE, TRUE, Formula, Var
 from theories.walk import Substitution, variables

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from games.objective import ltl
 from games.objective.ltl import Ltl, Op, Prop, Window
+from games.objective.memory import Memory, Obligation, View
 from games.objective.monitors import Cells, follow
 from games.objective.obligations import tail
 from games.objective.past import without_past
-from games.objective.requirements import objective
-from games.problem import Problem
-from games.strategy import Memory, Obligation, View
+from games.objective.requirements import Requirement, objective
 from theories import build
-from theories.syntax import Formula
+from theories.syntax import Formula, Var
 from theories.walk import postorder
 
 _FEW = 3
@@ -78,23 +77,25 @@ def _decided_once(formula: Ltl) -> bool:
     return isinstance(rest, Prop) or bool(tail(rest))
 
 
-def _named(problem: Problem) -> Iterator[tuple[Ltl, str]]:
-    for index, requirement in enumerate(problem.requirements):
+def _named(requirements: Sequence[Requirement]) -> Iterator[tuple[Ltl, str]]:
+    for index, requirement in enumerate(requirements):
         if not requirement.enforced:
             yield from ((component, f"requirement[{index}]") for component, _ in components(requirement.formula))
 
 
-def view(problem: Problem, instead: Mapping[tuple[Ltl, bool], Ltl] | None = None) -> Viewed:
+def view(
+    requirements: Sequence[Requirement], state: Sequence[Var], instead: Mapping[tuple[Ltl, bool], Ltl] | None = None
+) -> Viewed:
     """The objective, in which some components, each with its polarity, may be replaced by others first.
 
     A replacement that is not constant must imply the component. Who the view then serves is the caller's business.
     """
     instead = instead or {}
-    whole = objective(problem.requirements)
+    whole = objective(requirements)
     wanted = dict.fromkeys(
         component for component, positive in components(whole) if (component, positive) not in instead
     )
-    names = dict(reversed(list(_named(problem))))
+    names = dict(reversed(list(_named(requirements))))
     few = sum(not tail(component) and _decided_once(component) for component in wanted) <= _FEW
     cells = Cells("")
     images: dict[Ltl, Ltl] = {}
@@ -103,7 +104,7 @@ def view(problem: Problem, instead: Mapping[tuple[Ltl, bool], Ltl] | None = None
         cells.name = names[component]
         future = without_past(component, cells.defined)
         simple = isinstance(future, Prop) or invariant(future) or tail(future) or (few and _decided_once(future))
-        if not simple and (found := follow(future, cells, problem.state)):
+        if not simple and (found := follow(future, cells, state)):
             images[component], monitors[component] = found.formula, found.obligations
         else:
             images[component] = ltl.unrolled(future)

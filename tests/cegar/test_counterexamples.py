@@ -7,7 +7,7 @@ import pytest
 
 from cegar.options import Options
 from cegar.refinement.counterexamples.inquiry import Inquiry
-from cegar.solve import solve
+from cegar.solve import solve_as_written
 from frontends import read_file
 from games.strategy import Player
 from smtbridge import Bridge
@@ -37,7 +37,7 @@ def _unhurried(monkeypatch):
 def run(name, options):
     bridge, told = Bridge("z3"), []
     problem = read_file(PROBLEMS / f"{name}.prog", bridge=bridge).problem
-    strategy = solve(problem, options, bridge, told.append).strategy
+    strategy = solve_as_written(problem, options, bridge, told.append).strategy
     if strategy:
         check(problem, loads(problem, dumps(problem, strategy)), bridge)
     return strategy, "\n".join(progress.learnt for progress in told)

@@ -18,6 +18,8 @@ from witness.checker.sets import Label, Sets
 
 _Ways: TypeAlias = dict[tuple[frozenset[Ltl], frozenset[Ltl]], Label]
 """The ways to meet a formula: on which letters, by what is then owed next and which eventualities are put off."""
+_Spelt: TypeAlias = tuple[list[list[tuple[list[list[str]], int, int]]], int]
+"""Edges and marks as in `Buchi`, but each label is a list of cubes, and each cube a list of literals."""
 _NONE: frozenset[Ltl] = frozenset()
 _FEW_OPERATORS = 3
 """A formula with no more is not worth the loading of Spot."""
@@ -41,7 +43,7 @@ class Letters:
         self.nothing, self.everything = self._sets.nothing, self._sets.everything
         self._labels: dict[Node, Label] = {TRUE: self.everything, FALSE: self.nothing}
         self._labels.update({var: self._sets.where(index) for index, var in enumerate(propositions)})
-        self._translated: dict[str, Buchi] = {}
+        self._translated: dict[str, _Spelt] = {}
 
     def label(self, formula: Formula) -> Label:
         labels = self._labels
@@ -135,8 +137,8 @@ class Letters:
         return Buchi([[(label(cubes), target, seen) for cubes, target, seen in leaving] for leaving in edges], marks)
 
 
-def _translate(text: str) -> Buchi:
-    """Spot's automaton for a formula. Each label is a list of cubes, and each cube a list of literals."""
+def _translate(text: str) -> _Spelt:
+    """Spot's automaton for a formula."""
     library = spot.require("checking a part of the objective")
     try:
         automaton = library.translate(text, "generalizedbuchi", "deterministic", "medium")
@@ -144,10 +146,10 @@ def _translate(text: str) -> Buchi:
         raise Unknown(f"Spot cannot translate a part of the objective: {error}") from error
     start = automaton.get_init_state_number()
     number = {start: 0} | {0: start}
-    edges: list[list[tuple[Label, int, int]]] = [[] for _ in range(automaton.num_states())]
+    edges: list[list[tuple[list[list[str]], int, int]]] = [[] for _ in range(automaton.num_states())]
     for edge in automaton.edges():
         normal_form = str(library.bdd_to_formula(edge.cond, automaton.get_dict()))
         cubes = [cube.strip("()").split(" & ") for cube in normal_form.split(" | ")]
         marks = sum(1 << mark for mark in edge.acc.sets())
         edges[number.get(edge.src, edge.src)].append((cubes, number.get(edge.dst, edge.dst), marks))
-    return Buchi(edges, automaton.num_sets())
+    return edges, automaton.num_sets()

@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeAlias
 
 from games.graph import components
 from games.objective import ltl
+from games.objective.automata.parity import AutomatonEdge, proposition
 from games.objective.ltl import Ltl, Op, Prop
-from games.strategy import AutomatonEdge, proposition
 from theories import build
 from theories.syntax import TRUE, Formula
 from theories.walk import Substitution

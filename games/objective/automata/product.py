@@ -8,9 +8,9 @@ from typing import NamedTuple
 from games.bdd import Bdd, Manager
 from games.objective import ltl
 from games.objective.automata.components import Component, component, is_boolean, spread
+from games.objective.automata.parity import Automaton, AutomatonEdge, Player, proposition
 from games.objective.automata.zielonka import Branch, Mark, Tree
 from games.objective.ltl import Ltl, Op
-from games.strategy import Automaton, AutomatonEdge, Player, proposition
 from theories import build
 from theories.syntax import TRUE, Flag, Formula, Node
 
