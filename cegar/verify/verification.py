@@ -8,6 +8,7 @@ from typing import NamedTuple
 from cegar.options import Options, Outcome, Reporter
 from cegar.solve import solve_as_written
 from cegar.verify import freedom
+from cegar.verify.monitoring import Monitored
 from cegar.verify.replay import Replay
 from frontends.hoa import HoaError, read_machine
 from frontends.source import Diagnostic
@@ -64,7 +65,9 @@ def verify(
 class _Verifier:
     def __init__(self, problem: Problem, options: Options, bridge: Bridge, report: Reporter | None) -> None:
         self.tally = Outcome(None, 0, 0)
-        self._problem = problem
+        self._original = problem
+        self._monitored = Monitored(problem)
+        self._problem = self._monitored.problem
         self._options = options
         self._bridge = bridge
         self._report = report
@@ -77,7 +80,7 @@ class _Verifier:
             raise Unknown(outcome.reason)
         if outcome.strategy.winner is not player:
             check(game, outcome.strategy, self._bridge)
-            raise _Refuted(*Replay(self._problem, composition, game, self._bridge).lines(outcome.strategy))
+            raise _Refuted(*Replay(self._original, composition, game, self._bridge).lines(outcome.strategy))
         return outcome.strategy
 
     def _all_plays(self, game: Problem, owner: Player, composition: Composition | None) -> None:
@@ -87,9 +90,10 @@ class _Verifier:
 
     def arena(self) -> Strategy:
         self._all_plays(self._problem, Player.CONTROLLER, None)
-        return self._win(self._problem, Player.CONTROLLER, None)
+        return self._monitored.lift(self._win(self._problem, Player.CONTROLLER, None))
 
     def machine(self, machine: Transducer, name: str) -> Strategy:
+        machine = self._monitored.machine(machine, self._bridge)
         composition = Composition(self._problem, machine)
         if machine.owner is Player.ENVIRONMENT and self._bridge.sat(composition.problem.initial) is None:
             raise HoaError(Diagnostic(name, "no initial valuation of the problem fits the machine's 'initially:'"))
@@ -97,4 +101,4 @@ class _Verifier:
             self._all_plays(freedom.without_resigning(composition, self._bridge), machine.owner, composition)
             if machine.owner is Player.CONTROLLER:
                 composition = Composition(self._problem, freedom.first_fit(machine))
-        return composition.lift(self._win(composition.problem, machine.owner, composition))
+        return self._monitored.lift(composition.lift(self._win(composition.problem, machine.owner, composition)))

@@ -24,6 +24,7 @@ from cegar.options import Options
 from cegar.refinement.lesson import Lesson
 from games import spot
 from games.problem import Problem
+from games.reductions.plain import plain
 from games.strategy import Player, Strategy
 from smtbridge import Bridge
 from theories.protocol import Rank
@@ -216,6 +217,7 @@ def tlsf(problem: Problem, options: Options, bridge: Bridge) -> str:
 
     if options.finite:
         finite.require_finite(problem, bridge)
+    problem = plain(problem)
     abstraction = Abstraction(problem, theory_for(problem.sorts, options.theory), bridge)
     engine = LtlEngine(abstraction, Run(options, bridge, None))
     return as_tlsf(engine.encode("dual" if options.side == "dual" else "base"))

@@ -9,10 +9,11 @@ from cegar.abstraction.atoms import Atoms
 from cegar.abstraction.moves import replace
 from cegar.engines.ltl.refused import Refused
 from games.problem import Problem
+from games.strategy import Memory
 from smtbridge import Bridge, Session
 from theories import build
-from theories.syntax import Atom, Formula, Sort, Term, Var
-from theories.walk import map_atoms, variables
+from theories.syntax import TRUE, Atom, Formula, Sort, Term, Var
+from theories.walk import map_atoms, substitute, variables
 
 Ranges: TypeAlias = Mapping[Var, range]
 MOST_VALUES = 1024
@@ -33,13 +34,25 @@ def ranges(problem: Problem, bridge: Bridge) -> Ranges:
         ("input", problem.inputs, (build.conj((place.domain, place.playable)) for place in places.values())),
         ("output", problem.outputs, steps),
     )
-    found: dict[Var, range] = {}
+    timers = (var for var in problem.state if var.sort is Sort.INT and Memory(var, TRUE, TRUE).requirement is not None)
+    found = {var: _timer_range(var, problem, bridge) for var in timers}
     for role, group, conditions in groups:
-        if numbers := [var for var in group if var.sort is not Sort.BOOL]:
+        if numbers := [var for var in group if var.sort is not Sort.BOOL and var not in found]:
             with bridge.session() as session:
                 session.add(build.disj(conditions))
                 found |= {var: _range(var, role, session) for var in numbers}
     return found
+
+
+def _timer_range(timer: Var, problem: Problem, bridge: Bridge) -> range:
+    """A bounded operator's timer is only ever set to a constant or counted down to 0, so it is greatest when set."""
+    idle, later = build.eq(build.term(timer), 0), build.term(timer.next)
+    is_set = build.conj((idle, build.disj(transition.relation() for transition in problem.transitions)))
+    with bridge.session() as session:
+        session.add(build.disj((is_set, substitute(problem.initial, {timer: later}), build.eq(later, 0))))
+        values = _range(timer.next, "timer", session)
+    # No domain says that it stays within these, so the values beyond must be told from the last ones.
+    return range(values.start - 1, values.stop + 1)
 
 
 def _range(var: Var, role: str, session: Session) -> range:
