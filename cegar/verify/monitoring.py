@@ -24,7 +24,7 @@ class Monitored:
 
     def __init__(self, original: Problem) -> None:
         self._original = original
-        self._viewed = view(original)
+        self._viewed = view(original.requirements, original.state)
         self._cells = {cell.var: cell for cell in self._viewed.memory}
         simple = replace(original, requirements=demand(self._viewed.objective))
         self._reduction = with_memory(simple, self._viewed.memory)

@@ -49,7 +49,7 @@ def fork():
 def test_what_solve_writes_is_verified(make, engine):
     problem = example(make) if isinstance(make, str) else make()
     strategy = solve(problem, Options(engine=engine), bridge()).strategy
-    assert proved(problem, write(problem, strategy, ".hoa", bridge(), seconds=0.5)) is strategy.winner
+    assert proved(problem, write(problem, strategy, ".hoa", bridge())) is strategy.winner
 
 
 def test_a_machine_with_memory():

@@ -40,7 +40,7 @@ def test_a_machine_meets_deadlines_or_is_shown_to_miss_one():
 def test_what_solve_writes_is_verified_with_its_timers(deadline, rest, player):
     problem = server(deadline, rest)
     strategy = solve(problem, Options(), bridge()).strategy
-    assert proved(problem, write(problem, strategy, ".hoa", bridge(), seconds=0.5)) is player
+    assert proved(problem, write(problem, strategy, ".hoa", bridge())) is player
 
 
 @pytest.mark.parametrize(("period", "holds"), [(3, True), (5, False)])
