@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from theories.syntax import Var
 
@@ -21,6 +21,11 @@ def identifier(name: str) -> str:
     letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     plain = "_".join(re.findall(r"[A-Za-z0-9]+", letters))[:_LONGEST]
     return plain if plain[:1].isalpha() else f"v{plain}"
+
+
+def printable(text: str) -> str:
+    """With `?` for each control character, which XML cannot hold and other formats pass on to terminals."""
+    return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def updated_cell(name: str) -> str | None:
@@ -50,7 +55,8 @@ class Scope:
         self._taken.add(name)
         return name
 
-    def declare(self, variables: Iterable[Var]) -> dict[Var, str]:
+    def declare(self, variables: Iterable[Var], wishes: Mapping[Var, str] | None = None) -> dict[Var, str]:
         """Names that will do as they are come first, so that no escaped name displaces them."""
         ordered = sorted(variables, key=lambda var: (var.tag not in ("", "@"), not self.accepts(var.name)))
-        return {var: self.fresh(f"next_{identifier(var.name)}" if var.tag == "'" else var.name) for var in ordered}
+        names = {var: f"next_{identifier(var.name)}" if var.tag == "'" else var.name for var in ordered}
+        return {var: self.fresh((wishes or {}).get(var, name)) for var, name in names.items()}

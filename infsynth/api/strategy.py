@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import warnings
+from collections import deque
 from collections.abc import Mapping
 from typing import Literal
 
@@ -13,9 +15,15 @@ from infsynth.workers.pool import Limits, call
 from smtbridge import Bridge
 from theories.syntax import Value
 from witness import certificate
-from witness.playing.play import Simulator
+from witness.playing import trace
+from witness.playing.monitored import Monitored
+from witness.playing.play import Step
+from witness.program.model import chosen_state
+from witness.writers import write_all
 
 _DRAWING_SECONDS = 30
+_KEPT_STEPS = 10_000
+_DRAWN_STEPS, _PRINTED_STEPS, _PRINTED_WIDTH = 200, 20, 120
 
 
 class Strategy:
@@ -44,19 +52,29 @@ class Strategy:
         """Write it whole or not at all, in the format that the extension names, as `infsynth solve -o` does."""
         path = path_text(path)
         files.check_output(path, filter(None, [self._problem._path]), attempt.extensions())
-        files.write_whole(path, self._text(files.extension(path), timeout))
+        text, notes = self._text(files.extension(path), timeout)
+        files.write_whole(path, text)
+        for note in notes:
+            warnings.warn(note.removeprefix("warning: "), stacklevel=2)
 
     def play(self, start: Mapping[str, object] | None = None) -> Play:
         """Begin a play. `start` gives values to state variables that the initial condition leaves open."""
         with own_errors():
-            return Play(Simulator(self._problem._problem, self._strategy, Bridge(), start))
+            return Play(Monitored(self._problem._problem, self._strategy, Bridge(), start))
 
-    def _text(self, extension: str, timeout: float | None) -> str:
-        problem = self._problem._problem
-        return call(lambda _: attempt.write(problem, self._strategy, extension, Bridge()), Limits(timeout))
+    def _text(self, extension: str, timeout: float | None) -> tuple[str, list[str]]:
+        """With the warnings."""
+        problem, notes = self._problem._problem, list[str]()
+
+        def written(_: object) -> tuple[str, list[str]]:
+            if extension == attempt.CERTIFICATE:
+                return certificate.dumps(problem, self._strategy), notes
+            return write_all(problem, self._strategy, [extension], Bridge(), notes.append)[extension], notes
+
+        return call(written, Limits(timeout))
 
     def _repr_svg_(self) -> str:
-        return self._text(".svg", _DRAWING_SECONDS)
+        return self._text(".svg", _DRAWING_SECONDS)[0]
 
     def __repr__(self) -> str:
         return f"<Strategy of the {self.winner} for {self._problem.name}>"
@@ -65,8 +83,10 @@ class Strategy:
 class Play:
     """A strategy in play against the caller. A step that raises `PlayError` changes nothing."""
 
-    def __init__(self, simulator: Simulator) -> None:
+    def __init__(self, simulator: Monitored) -> None:
         self._simulator = simulator
+        self._steps: deque[Step] = deque(maxlen=_KEPT_STEPS)
+        self._chosen = chosen_state(simulator.problem) if simulator.strategy.start is None else ()
 
     @property
     def location(self) -> str:
@@ -76,16 +96,38 @@ class Play:
     def state(self) -> dict[str, Value]:
         return self._simulator.state
 
+    @property
+    def broken(self) -> list[str]:
+        """The safety assumptions that have failed so far; against a counterstrategy, the safety guarantees."""
+        return [requirement.quoted() for requirement in self._simulator.broken]
+
     def inputs(self) -> dict[str, Value]:
         """What a counterstrategy plays in the coming step."""
         with own_errors():
             return self._simulator.inputs()
 
     def step(self, values: Mapping[str, object] | None = None, *, target: str | None = None) -> dict[str, Value]:
-        """Give a controller the inputs, and get its outputs.
+        """Give a controller the inputs, and get its outputs, with the next values of the state that it sets.
 
         Give a counterstrategy the outputs, under `"x'"` the next values that the controller chooses, and the `target`
         location if there is a choice.
         """
         with own_errors():
-            return self._simulator.step(values, target=target).outputs
+            step = self._simulator.step(values, target=target)
+        self._steps.append(step)
+        return step.outputs | {var.name: step.next_state[var.name] for var in self._chosen}
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the last 10,000 steps as a timing diagram (`.svg`) or a value change dump (`.vcd`)."""
+        path = path_text(path)
+        files.check_output(path, (), trace.EXTENSIONS)
+        files.write_whole(path, self._last(_KEPT_STEPS).text(files.extension(path)))
+
+    def _last(self, count: int) -> trace.Trace:
+        return self._simulator.trace(list(self._steps)[-count:])
+
+    def _repr_svg_(self) -> str:
+        return self._last(_DRAWN_STEPS).svg()
+
+    def __str__(self) -> str:
+        return "\n".join(self._last(_PRINTED_STEPS).table(_PRINTED_WIDTH))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import io
+import shutil
 import sys
 
 from frontends.source import MAX_BYTES, decode
@@ -14,12 +15,16 @@ from infsynth.cli import flags
 from infsynth.cli.check import checked
 from infsynth.cli.console import Console
 from infsynth.errors import LimitError, UsageError
-from infsynth.files import read_bytes
+from infsynth.files import check_output, extension, read_bytes, write_whole
 from infsynth.race import race
 from infsynth.workers.pool import call
 from infsynth.workers.worker import Send
 from witness.certificate import loads
 from witness.playing.simulate import simulate
+from witness.playing.trace import EXTENSIONS, Trace
+
+_PAGE_SIZE = (120, 24)
+"""Where there is no terminal."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--steps", metavar="N", type=flags.natural, help="stop after N steps (default: 20 at random)")
     add("--seed", metavar="N", type=flags.natural, help="for the random moves (default: 0)")
     add("--start", metavar="NAME=VALUE,...", type=_values, action="extend", default=[], help="initial values")
+    add("-o", "--output", metavar="FILE", action="append", default=[], help="also write the play, as .svg or .vcd")
     flags.add_limits(parser)
     flags.add_smt(parser)
 
@@ -50,6 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
     interactive = arguments.interactive or (sys.stdin.isatty() and not unasked and not piped)
     if piped + interactive > 1:
         raise UsageError("standard input can serve only one of the specification, the certificate and the moves")
+    for path in arguments.output:
+        check_output(path, filter(None, (arguments.spec, arguments.certificate, arguments.csv)), EXTENSIONS)
     moves = decode(arguments.csv, read_bytes(arguments.csv, MAX_BYTES + 1)) if arguments.csv else None
     read = flags.reader(arguments)
     text = checked(arguments, read)[1] if arguments.certificate else _solved(arguments, read)
@@ -61,6 +69,11 @@ def run(arguments: argparse.Namespace) -> int:
         problem = read(bridge, send)
         return problem, loads(problem, text)
 
+    def save(trace: Trace) -> None:
+        for path in arguments.output:
+            write_whole(path, trace.text(extension(path)))
+            print(f"wrote {path}", file=sys.stderr)
+
     simulate(
         *call(load, flags.limits(arguments)),
         bridge,
@@ -71,6 +84,9 @@ def run(arguments: argparse.Namespace) -> int:
         steps=arguments.steps,
         seed=arguments.seed or 0,
         start=dict(arguments.start),
+        width=shutil.get_terminal_size(_PAGE_SIZE).columns,
+        note=lambda text: print(text, file=sys.stderr),
+        keep=save if arguments.output else None,
     )
     return 0
 

@@ -7,8 +7,6 @@ import subprocess
 from fractions import Fraction
 
 import pytest
-import spot
-from spot import buddy
 
 from cegar.options import Options
 from cegar.solve import solve
@@ -20,10 +18,15 @@ from smtbridge import Bridge, Deadline
 from tests.witness.infix import Names, parse
 from theories.syntax import Sort
 from theories.walk import evaluate
+from witness.playing.monitored import Monitored
 from witness.playing.opponent import RandomOpponent
-from witness.playing.play import Simulator
-from witness.writers import EXTENSIONS, write
+from witness.program.lowering import lower
+from witness.program.model import chosen_state
+from witness.writers import EXTENSIONS, render
+from witness.writers.names import memory_names
 
+spot = pytest.importorskip("spot")
+buddy = pytest.importorskip("spot.buddy")
 FLAGS = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wshadow", "-Werror"]
 needs_cc = pytest.mark.skipif(shutil.which("cc") is None, reason="there is no C compiler")
 
@@ -38,7 +41,7 @@ def record(problem, strategy, bridge, steps, length):
     """Seeded plays with that many steps in all. A play ends early if its numbers grow too large for C."""
     plays = []
     while steps and len(plays) < 1000:
-        opponent = RandomOpponent(Simulator(problem, strategy, bridge), bridge, seed=len(plays))
+        opponent = RandomOpponent(Monitored(problem, strategy, bridge), bridge, seed=len(plays))
         plays.append(list(itertools.takewhile(modest, (opponent.step() for _ in range(min(length, steps))))))
         steps -= len(plays[-1])
     return [play for play in plays if play]
@@ -112,7 +115,7 @@ def on_python(text, winner, plays):
         for step in play:
             assert (machine.location, machine.state) == (step.location, step.state)
             if winner is Player.CONTROLLER:
-                assert machine.step(step.inputs) == step.outputs
+                assert machine.step(step.inputs) == step.outputs | {x: step.next_state[x] for x in module["CHOSEN"]}
             else:
                 assert machine.inputs() == step.inputs
                 machine.step(step.outputs, step.next_state, location=step.target)
@@ -127,11 +130,15 @@ int main(void) {
     static P_machine m; static P_inputs in; static P_outputs out; static P_state state;
     for (int64_t command; (command = get()) >= 0;) {
         P_status status;
+        int failed = 0;
+        static const P_outputs blank;
+        out = blank;
         READ
         if (command == 0) status = INIT; else status = STEP;
         printf("%d %d", (int)status, (int)m.location);
         PRINT
-        puts("");
+        BROKEN
+        printf(" %d\\n", failed);
     }
     return 0;
 }
@@ -143,6 +150,7 @@ class CProgram:
 
     def __init__(self, text, problem, winner, folder):
         self.problem = problem
+        self.chosen = chosen_state(problem) if winner is Player.CONTROLLER else ()
         prefix = re.search(r"\} (\w+)_status;", text)[1]
 
         def fields(kind, owner):
@@ -152,9 +160,11 @@ class CProgram:
                 yield from (f"{owner}.{name}{part}" for part in parts)
 
         moves = [*fields("inputs", "in"), *fields("outputs", "out")]
+        given = moves[: len(self.numbers({}, {}, {})) - len(list(fields("state", "")))]
         code = {
-            "READ": "".join(f"{field} = get();" for field in (*moves, *fields("state", "state"))),
+            "READ": "".join(f"{field} = get();" for field in (*given, *fields("state", "state"))),
             "PRINT": "".join(f'printf(" %lld", (long long){x});' for x in (*moves, *fields("state", "m.state"))),
+            "BROKEN": "while (P_broken(&m, failed)) failed++;" * (winner is Player.CONTROLLER),
             "INIT": "P_init(&m, &state)" if winner is Player.CONTROLLER else "P_init(&m)",
             "STEP": "P_step(&m, &in, &out)"
             if winner is Player.CONTROLLER
@@ -169,20 +179,22 @@ class CProgram:
         )
         assert compiled.returncode == 0, compiled.stderr[:3000]
 
-    def numbers(self, inputs, outputs, state):
+    def numbers(self, inputs, outputs, state, chosen=()):
         found = []
         for declared, named in zip(
-            (self.problem.inputs, self.problem.outputs, self.problem.state), (inputs, outputs, state), strict=True
+            (self.problem.inputs, (*self.problem.outputs, *chosen), self.problem.state),
+            (inputs, outputs, state),
+            strict=True,
         ):
             for var in declared:
                 value = Fraction(named.get(var.name, 0))
                 found += [value.numerator, value.denominator] if var.sort is Sort.REAL else [int(value)]
         return found
 
-    def run(self, commands):
+    def run(self, commands, broken=False):
         text = "\n".join(" ".join(map(str, command)) for command in commands)
         lines = subprocess.run([self._binary], input=text, capture_output=True, text=True, check=True).stdout
-        return [list(map(int, line.split())) for line in lines.splitlines()]
+        return [list(map(int, line.split()))[: None if broken else -1] for line in lines.splitlines()]
 
 
 def on_c(text, problem, winner, plays, folder):
@@ -192,19 +204,20 @@ def on_c(text, problem, winner, plays, folder):
     commands, expected = [], []
     for play in plays:
         commands.append([0, *program.numbers({}, {}, play[0].state)])
-        expected.append([0, places.index(problem.start), *commands[-1][1:]])
+        expected.append([0, places.index(problem.start)])
         for step in play:
-            numbers = program.numbers(step.inputs, step.outputs, step.next_state)
+            numbers = program.numbers(step.inputs, step.next_state | step.outputs, step.next_state, program.chosen)
             shown = (step.inputs, {}, {}) if winner is Player.CONTROLLER else ({}, step.outputs, step.next_state)
             commands.append([step.transition + 1, *program.numbers(*shown)])
             expected.append([0, places.index(step.target), *numbers])
-    for got, wanted in zip(program.run(commands), expected, strict=True):
-        assert got == wanted
+    for command, got, wanted in zip(commands, program.run(commands), expected, strict=True):
+        assert got == wanted if command[0] else got[:2] == wanted
     return len(commands) - len(plays)
 
 
-def on_hoa(text, problem, strategy, plays):
+def on_hoa(text, program, plays):
     """In each step the opponent's propositions leave one edge, whose choices are true of the step."""
+    problem, cells = program.problem, memory_names(program)
     automaton = spot.automaton(text)
     names = [ap.ap_name() for ap in automaton.ap()]
     own = set(spot.get_synthesis_output_aps(automaton))
@@ -214,20 +227,21 @@ def on_hoa(text, problem, strategy, plays):
     definitions = dict(zip(strings[::2], strings[1::2], strict=True))
     for play in plays:
         state = automaton.get_init_state_number()
-        memory = {cell.var: evaluate(cell.initial, valuation(problem, play[0])) for cell in strategy.memory}
+        memory = {cell.var: evaluate(cell.initial, valuation(problem, play[0])) for cell in program.memory}
         for step in play:
             values = {f"@{x}": x == step.location for x in problem.location}
             values |= {f"@{x}'": x == step.target for x in problem.location} | step.state | step.inputs | step.outputs
             values |= {f"{name}'": value for name, value in step.next_state.items()}
-            values |= {x.name + x.tag: value for x, value in memory.items()}
-            look = Names(values | {f"{x.name}{x.tag}'": value for x, value in step.memory.items()}, definitions)
+            values |= {cells[x]: value for x, value in memory.items()}
+            memory = {cell.var: evaluate(cell.update, valuation(problem, step) | memory) for cell in program.memory}
+            look = Names(values | {f"{cells[x]}'": value for x, value in memory.items()}, definitions)
             truths = {name: look.of(name) for name in names}
             seen = {name: truth for name, truth in truths.items() if name not in own}
             (edge,) = (edge for edge in automaton.out(state) if allows(automaton, edge.cond, seen))
             chosen = {name: truth for name, truth in truths.items() if name in own and not (truth and name in numeric)}
             assert allows(automaton, edge.cond, seen | chosen)
             assert not numeric or not allows(automaton, edge.cond, seen | dict.fromkeys(numeric, False))
-            state, memory = edge.dst, step.memory
+            state = edge.dst
             assert automaton.get_state_names()[state].startswith(step.target)
 
 
@@ -237,7 +251,7 @@ class Smv:
         self.declared = re.findall(r"^  (\w+) : (.*);", body.partition("DEFINE")[0], re.MULTILINE)
         self.definitions = dict(re.findall(r"^  ([\w()]+) :=\s*(case.*?esac|.*?);", body, re.MULTILINE | re.DOTALL))
         self.sections = dict(re.findall(r"^(INIT|INVAR|INVARSPEC|LTLSPEC)\s(.*?);", body, re.MULTILINE | re.DOTALL))
-        self.places = self.declared[0][1].strip("{}").split(", ")
+        self.places = self.declared[0][1].strip("{}").split(", ") if "{" in self.declared[0][1] else []
         for expression in self.definitions.values():
             parse(expression)
 
@@ -246,7 +260,7 @@ def on_smv(text, problem, winner, plays):
     """The model follows each play, and its constraints and invariant hold in every step."""
     model = Smv(text)
     names = [name for name, _ in model.declared]
-    place = dict(zip(problem.location, model.places, strict=True))
+    place = {name: [spelt] for name, spelt in zip(problem.location, model.places, strict=False)}
     constants = {name: name for name in model.places}
     for play in plays:
         kept = None
@@ -254,9 +268,9 @@ def on_smv(text, problem, winner, plays):
             free = (
                 step.inputs.values()
                 if winner is Player.CONTROLLER
-                else (*step.outputs.values(), *step.next_state.values(), place[step.target])
+                else (*step.outputs.values(), *step.next_state.values(), *place.get(step.target, ()))
             )
-            values = dict(zip(names, (place[step.location], *step.state.values(), *free), strict=False))
+            values = dict(zip(names, (*place.get(step.location, ()), *step.state.values(), *free), strict=False))
             look = Names(constants | values | (kept or {}), model.definitions)
             if kept is None:
                 assert look.of(model.sections["INIT"])
@@ -274,7 +288,9 @@ def assert_dot(text):
     assert re.fullmatch(r"digraph \w+ \{", head) and tail == "}"
     declared = set()
     for line in lines[1:]:
-        source, target = re.fullmatch(rf"  (\w+)(?: -> (\w+))? \[(?:(?:{label}|\w+=\w+)(?:, )?)+\];", line).groups()
+        source, target = re.fullmatch(
+            rf"  (\w+)(?: -> (\w+))?(?: \[(?:(?:{label}|\w+=\w+)(?:, )?)+\])?;", line
+        ).groups()
         assert target is None or {source, target} <= declared
         declared.add(source)
     assert re.fullmatch(rf"  {label};", lines[0])
@@ -282,10 +298,11 @@ def assert_dot(text):
 
 def on_all(problem, strategy, bridge, folder, plays, **options):
     """Write every format and replay on it. Returns the texts, and the number of steps that C took."""
-    texts = {extension: write(problem, strategy, extension, bridge, **options) for extension in EXTENSIONS}
+    program = lower(problem, strategy, bridge, **options)
+    texts = {extension: render(program, extension) for extension in EXTENSIONS}
     short = [play[:30] for play in plays[:3]]
     on_python(texts[".py"], strategy.winner, plays)
-    on_hoa(texts[".hoa"], problem, strategy, short)
+    on_hoa(texts[".hoa"], program, short)
     on_smv(texts[".smv"], problem, strategy.winner, short)
     assert_dot(texts[".dot"])
     return texts, on_c(texts[".c"], problem, strategy.winner, plays, folder)

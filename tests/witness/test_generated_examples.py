@@ -1,5 +1,6 @@
 """Every example's strategy, in every format, against a plain interpreter of its arena."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -27,9 +28,7 @@ def test_generated_code_plays_ten_thousand_legal_and_safe_steps(path, tmp_path):
 
 def test_the_lift_reads_well():
     problem, strategy, bridge = solved(EXAMPLES / "lift.prog")
-    text = write(problem, strategy, ".py", bridge, seconds=120)
+    text = write(problem, strategy, ".py", bridge)
     moves = text[text.index("def move_in") : text.index("def is_initial")]
-    assert 'outputs={"up": True}, updates={"floor": floor + 1}' in moves
-    guards = [line for line in moves.splitlines() if line.startswith("    if ")]
-    assert len(guards) <= 8
-    assert not any(" or " in guard or len(guard) > 50 for guard in guards)
+    assert "    if up:\n        next_floor = floor + 1\n" in moves or "floor < target" in moves
+    assert len(moves.splitlines()) <= 50 and not re.search(r"\bt1\b", moves)

@@ -79,7 +79,7 @@ def test_spreadsheet_dialects_mean_the_same(follower, text):
     [
         ("", "1:1: error: the file is empty"),
         ("r\n1\n", "1:2: error: no column for on"),
-        ("r,onn\n", "1:2: error: unknown column 'onn'; the first row must name the columns: r, on"),
+        ("r,onn\n", "1:3: error: no column for on; the first row must name the columns: r, on"),
         ("r,on,r\n", "1:3: error: there are two columns named 'r'"),
         ("r,on\n1,true\n\n1,maybe\n", "4:2: error: 'on' must be true or false, not 'maybe'"),
         ("r,on\n1/0,true\n", "2:1: error: 'r' must be a number, not '1/0'"),

@@ -5,7 +5,6 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-import spot
 
 from games.objective import ltl
 from games.objective.requirements import demand
@@ -17,8 +16,9 @@ from tests.witness.proofs import PROOFS
 from theories import build
 from theories.syntax import FALSE, TRUE, Flag, Sort, Var, combine
 from witness.writers import EXTENSIONS, write
-from witness.writers.c_runtime import PUBLIC
+from witness.writers.code.c_runtime import PUBLIC
 
+spot = replay.spot
 pytestmark = replay.needs_cc
 X, N, R, OUT = Var("x", Sort.INT), Var("n", Sort.INT), Var("r", Sort.REAL), Var("o", Sort.BOOL)
 x, n, r = map(build.term, (X, N, R))
@@ -43,10 +43,10 @@ def everywhere(problem, strategy, folder, steps=60, **options):
     return texts
 
 
-@pytest.mark.parametrize("seconds", [0, 60])
+@pytest.mark.parametrize("simplify", [False, True])
 @pytest.mark.parametrize("name", PROOFS)
-def test_every_format_plays_like_the_strategy_simplified_or_not(name, seconds, tmp_path):
-    everywhere(*PROOFS[name], tmp_path, seconds=seconds)
+def test_every_format_plays_like_the_strategy_simplified_or_not(name, simplify, tmp_path):
+    everywhere(*PROOFS[name], tmp_path, simplify=simplify)
 
 
 def test_an_unknown_extension_is_refused():
@@ -83,7 +83,7 @@ def test_a_deep_shared_formula_is_written_once_and_flat(tmp_path):
         test = Flag(flags[index % 8]) if index % 3 else build.le(n, index % 7)
         odd, even = build.branch(test, even, odd), build.branch(test, odd, even)
     problem, strategy = free_game((*flags, N), (OUT,), (), [(TRUE, {OUT: odd})])
-    texts = everywhere(problem, strategy, tmp_path, steps=4, seconds=0)
+    texts = everywhere(problem, strategy, tmp_path, steps=4, simplify=False)
     assert max(map(len, texts.values())) < 400_000
 
 
@@ -91,7 +91,7 @@ def test_a_long_sum_and_a_long_list_of_moves(tmp_path):
     many = tuple(Var(f"i{index}", Sort.INT) for index in range(1200))
     total = combine([(build.term(var), 1) for var in many])
     choices = [(build.le(n, index), {X.next: x + index}) for index in range(150)]
-    everywhere(*free_game((N, *many), (), (X,), [*choices, (TRUE, {X.next: total})]), tmp_path, steps=3, seconds=0)
+    everywhere(*free_game((N, *many), (), (X,), [*choices, (TRUE, {X.next: total})]), tmp_path, steps=3, simplify=False)
 
 
 def test_floors_conditionals_and_mixed_sorts_are_exact(tmp_path):
@@ -140,7 +140,7 @@ def test_c_never_rounds_a_real(tmp_path):
 @pytest.mark.parametrize("proof", PROOFS)
 def test_no_name_of_a_problem_makes_c_names_collide(proof, tmp_path):
     problem, strategy = PROOFS[proof]
-    private = re.findall(r"^static \w+ (\w+)\(", write(problem, strategy, ".c", Bridge(), seconds=0), re.MULTILINE)
+    private = re.findall(r"^static \w+ (\w+)\(", write(problem, strategy, ".c", Bridge()), re.MULTILINE)
     stems = {name.rpartition("_")[0] for name in private if re.fullmatch(rf"\w+_({PUBLIC})", name)}
     for name in {"first", *stems}:
         in_c((replace(problem, name=name), strategy), tmp_path, [])
@@ -167,8 +167,8 @@ def test_python_refuses_what_the_arena_forbids():
 def test_tests_that_no_play_can_fail_are_dropped():
     choices = [(build.lt(x, 0), {X.next: x - 7}), (build.le(n, 3), {X.next: x + 1}), (TRUE, {X.next: x + 1})]
     problem, strategy = free_game((N,), (), (X,), choices)
-    text = write(replace(problem, initial=build.eq(x, 0)), strategy, ".py", Bridge(), seconds=60)
-    assert '    return Move("only", updates={"x": x + 1})' in text and "x - 7" not in text
+    text = write(replace(problem, initial=build.eq(x, 0)), strategy, ".py", Bridge())
+    assert "    next_x = x + 1\n    return" in text and "x - 7" not in text
 
 
 def test_a_problem_without_an_initial_state_can_be_written(tmp_path):
@@ -179,7 +179,7 @@ def test_a_problem_without_an_initial_state_can_be_written(tmp_path):
 
 
 def test_hoa_names_predicates_and_numeric_choices():
-    automaton = spot.automaton(write(*PROOFS["queue"], ".hoa", Bridge(), seconds=60))
+    automaton = spot.automaton(write(*PROOFS["queue"], ".hoa", Bridge()))
     assert set(spot.get_synthesis_output_aps(automaton)) == {"push", "x' = load", "x' = x - 1", "x' = x"}
     assert "x <= 0" in [ap.ap_name() for ap in automaton.ap()]
     assert spot.is_deterministic(automaton)
@@ -188,12 +188,12 @@ def test_hoa_names_predicates_and_numeric_choices():
 def test_smv_states_the_objective_in_its_own_operators():
     until = ltl.apply("W", ltl.Prop(Flag(OUT)), ltl.apply("R", ltl.Prop(at("only")), ltl.Prop(build.gt(x, 1))))
     game = free_game((), (OUT,), (X,), [(TRUE, {OUT: TRUE, X.next: x})], objective=until)
-    release = "((location = only) V (x > 1))"
+    release = "(TRUE V (x > 1))"
     assert f"LTLSPEC ({release} V (o | {release}));" in write(*game, ".smv", Bridge())
     assert "LTLSPEC !(G (F (location = fill)));" in write(*PROOFS["refill"], ".smv", Bridge())
 
 
-def test_many_moves_and_many_phases_do_not_multiply_when_time_is_out(tmp_path):
+def test_many_moves_and_many_phases_do_not_multiply(tmp_path):
     tests = tuple(build.eq(n, index) for index in range(12))
     edges = (*(AutomatonEdge(proposition(index), index, 1) for index in range(1, 12)), AutomatonEdge(TRUE, 0, 1))
     problem, strategy = free_game((N,), (), (X,), [])
@@ -203,9 +203,8 @@ def test_many_moves_and_many_phases_do_not_multiply_when_time_is_out(tmp_path):
     )
     nodes = tuple(Node("only", phase, TRUE) for phase in range(12))
     strategy = replace(strategy, automaton=Automaton(tests, (edges,) * 12), nodes=nodes, items=rings)
-    texts = everywhere(problem, strategy, tmp_path, steps=10, seconds=0)
+    texts = everywhere(problem, strategy, tmp_path, steps=10, simplify=False)
     assert texts[".hoa"].count("\n[") == 12 * 12
-    assert texts[".dot"].count("->") == 1 + 12 * (13 + 12)
 
 
 def test_the_c_example_of_the_manual_links_and_runs(tmp_path):

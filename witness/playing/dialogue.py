@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, TextIO, TypeVar
 
 from games.strategy import Player
 from theories import build
-from theories.printing import show, show_values
+from theories.printing import show
 from theories.syntax import FALSE, TRUE, Sort, Value, Var
 from theories.walk import Substitution
+from witness.playing.monitored import Monitored, cited
 from witness.playing.opponent import RandomOpponent
-from witness.playing.play import PlayError, Simulator, Step, label
+from witness.playing.play import PlayError, Step, label
 from witness.playing.script import parse_value
+from witness.playing.signals import named, spelt
 
 if TYPE_CHECKING:
     from smtbridge import Bridge
@@ -32,7 +34,7 @@ class Dialogue:
     """Asks for the opponent's moves one value at a time, and again after a mistake."""
 
     def __init__(
-        self, simulator: Simulator, bridge: Bridge, opponent: RandomOpponent, prompt: TextIO, out: TextIO
+        self, simulator: Monitored, bridge: Bridge, opponent: RandomOpponent, prompt: TextIO, out: TextIO
     ) -> None:
         self._simulator = simulator
         self._bridge = bridge
@@ -44,12 +46,21 @@ class Dialogue:
     def _say(self, text: str, end: str = "\n") -> None:
         print(text, end=end, file=self._out, flush=True)
 
+    def _shown(self, values: Mapping[str, Value]) -> str:
+        problem = self._simulator.problem
+        known = {var.name: var for var in (*problem.state, *problem.inputs, *problem.outputs)}
+        return ", ".join(f"{name} = {spelt(named(problem, known[name], value))}" for name, value in values.items())
+
+    def _position(self) -> str:
+        state = self._shown(self._simulator.state)
+        return f"location {self._simulator.location}" + f", {state}" * bool(state)
+
     def steps(self) -> Iterator[Step]:
         simulator = self._simulator
         winner = simulator.strategy.winner
         self._say(f"You play the {winner.opponent.value}. Type 'random' for a random step, and 'quit' to stop.")
         while True:
-            self._say(f"\nstep {simulator.steps}: {_position(simulator.location, simulator.state)}")
+            self._say(f"\nstep {simulator.steps}: {self._position()}")
             try:
                 step = self._step()
             except PlayError as error:
@@ -59,7 +70,10 @@ class Dialogue:
                 self._say("")
                 return
             if winner is Player.CONTROLLER and step.outputs:
-                self._say(f"  the controller answers {show_values(step.outputs)}")
+                self._say(f"  the controller answers {self._shown(step.outputs)}")
+            for requirement, numbers in simulator.failures.items():
+                if numbers == [simulator.steps - 1]:
+                    self._say(f"  this breaks {cited(requirement)}")
             yield step
 
     def _step(self) -> Step:
@@ -74,7 +88,7 @@ class Dialogue:
                 self._ask("nothing to choose; press Enter", str)
         except _Random:
             step = self._opponent.step()
-            self._say(f"  played {show_values(step.inputs | step.outputs) or 'a step'}")
+            self._say(f"  played {self._shown(step.inputs | step.outputs) or 'a step'}")
             return step
         return simulator.step({label(var): value for var, value in values.items()}, transition=index)
 
@@ -93,8 +107,9 @@ class Dialogue:
                 self._say(f"  {error}")
 
     def _value(self, var: Var) -> Value:
-        kind = "true/false" if var.sort is Sort.BOOL else var.sort.value
-        return self._ask(f"{label(var)} ({kind})", lambda text: parse_value(var, text))
+        names = self._simulator.problem.enums.get(var.tagged(""), {})
+        kind = "true/false" if var.sort is Sort.BOOL else "/".join(names.values()) or var.sort.value
+        return self._ask(f"{label(var)} ({kind})", lambda text: parse_value(var, text, names))
 
     def _values(self, variables: Sequence[Var]) -> dict[Var, Value]:
         return {var: self._value(var) for var in variables}
@@ -102,7 +117,7 @@ class Dialogue:
     def _reply(self) -> tuple[dict[Var, Value], int | None]:
         problem, inputs = self._simulator.problem, self._simulator.inputs()
         if inputs:
-            self._say(f"  the environment plays {show_values(inputs)}")
+            self._say(f"  the environment plays {self._shown(inputs)}")
         outputs = self._values(problem.outputs)
         offers = self._offers(outputs | {var: inputs[var.name] for var in problem.inputs})
         if not offers:
@@ -141,7 +156,3 @@ class Dialogue:
             return numbered[text]
 
         return self._ask("transition", parse)
-
-
-def _position(location: str, state: Mapping[str, Value]) -> str:
-    return f"location {location}" + (f", {show_values(state)}" if state else "")

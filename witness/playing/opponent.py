@@ -10,6 +10,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from games.objective.ltl import propositions
 from games.strategy import Player
 from theories import build
 from theories.syntax import FALSE, TRUE, Formula, Number, Sort, Term, Value, Var, exact
@@ -29,7 +30,7 @@ class RandomOpponent:
 
     As the environment it thus keeps the safety assumptions of the objective, and as the controller the safety
     guarantees, as far as one step's look ahead allows. It makes no effort to be fair. A step that breaks one of
-    `keeps` counts as losing too.
+    `keeps`, or of the simulator's `duties`, counts as losing too.
     """
 
     def __init__(self, simulator: Simulator, bridge: Bridge, seed: int = 0, keeps: Sequence[Formula] = ()) -> None:
@@ -42,14 +43,15 @@ class RandomOpponent:
         self._thresholds: dict[Var, list[Term]] = {}
         guards = [transition.guard for transition in problem.transitions]
         playable = [location.playable for location in problem.locations]
-        for atom in atoms(*guards, *playable, *strategy.automaton.propositions):
+        for atom in atoms(*guards, *playable, *propositions(problem.objective)):
             for leaf, _ in atom.term.parts:
                 if isinstance(leaf, Var):
                     self._thresholds.setdefault(leaf, []).append(build.solve_for(leaf, atom.term - atom.bound))
 
     def step(self) -> Step:
         """Play one step on the simulator."""
-        losing, problem, keeps = None, self._simulator.problem, build.conj(self._keeps)
+        duties = [*self._keeps, *self._simulator.duties()]
+        losing, problem, keeps = None, self._simulator.problem, build.conj(duties)
         hopeless = self._simulator.automaton_state in self._lost
         careful = TRUE if hopeless else build.conj((self._survives(), keeps))
         for step in itertools.chain(self._guesses(), self._solutions(careful)):
@@ -57,18 +59,18 @@ class RandomOpponent:
                 break
             losing = losing or step
         else:
-            found = self._least_harmful() or losing or next(self._solutions(TRUE), None)
+            found = self._least_harmful(duties) or losing or next(self._solutions(TRUE), None)
             if found is None:
                 raise PlayError(f"the opponent has no legal move in location {self._simulator.location}")
             step = found
         self._simulator.advance(step)
         return step
 
-    def _least_harmful(self) -> Step | None:
+    def _least_harmful(self, duties: Sequence[Formula]) -> Step | None:
         """A step that keeps as much as can be kept, taken greedily."""
         kept: Formula = TRUE
         found = None
-        for condition in self._keeps:
+        for condition in duties:
             if step := next(self._solutions(more := build.conj((kept, condition))), None):
                 kept, found = more, step
         return found
@@ -84,6 +86,8 @@ class RandomOpponent:
         chance = self._random
         if var.sort is Sort.BOOL:
             return chance.random() < 0.5
+        if names := self._simulator.problem.enums.get(var.tagged("")):
+            return chance.choice(list(names))
         spread = chance.choice((0, 1, _SPREAD))
         anchor, offset = self._anchor(var, known), chance.randint(-spread, spread)
         if var.sort is Sort.INT:
@@ -124,7 +128,7 @@ class RandomOpponent:
     def _solutions(self, aim: Formula) -> Iterator[Step]:
         """Legal steps found by the solver. Each can be completed so that the aim holds."""
         simulator, problem = self._simulator, self._simulator.problem
-        here = Substitution(problem.flags(simulator.location) | build.literals(self._known()))
+        here = Substitution(problem.flags(simulator.location) | build.literals(self._known() | simulator.memory))
         wanted = build.conj((problem.location[simulator.location].playable, aim))
         for index, chosen in self._options():
             indices = problem.outgoing[simulator.location] if index is None else (index,)

@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from games.problem import Problem, at
 from games.strategy import AutomatonEdge, Choice, Player, Ring, Strategy, proposition
-from theories import build
 from theories.printing import show, show_values
 from theories.syntax import Formula, Sort, Value, Var, exact
-from theories.walk import evaluate, postorder, substitute
+from theories.walk import evaluate, postorder
+from witness.program.start import default_start
+from witness.program.watch import Watches, watching
 from witness.valuation import Valuation
 
 if TYPE_CHECKING:
@@ -62,8 +64,12 @@ def label(var: Var) -> str:
     return var.name + var.tag
 
 
-def checked_value(var: Var, value: object) -> Value:
-    """The value in exact form. A float stands for the decimal that it prints as."""
+def checked_value(var: Var, value: object, names: Mapping[int, str] | None = None) -> Value:
+    """The value in exact form. A float stands for the decimal that it prints as, and one of the names for its key."""
+    if names and isinstance(value, str):
+        if value not in names.values():
+            raise PlayError(f"'{label(var)}' must be one of {', '.join(names.values())}, not {value!r}")
+        return next(number for number, name in names.items() if name == value)
     number = Fraction(str(value)) if isinstance(value, float) and math.isfinite(value) else value
     if isinstance(number, bool):
         if var.sort is Sort.BOOL:
@@ -74,7 +80,9 @@ def checked_value(var: Var, value: object) -> Value:
     raise PlayError(f"'{label(var)}' must be {_SORT_WORDS[var.sort]}, not {shown}")
 
 
-def _read(given: Mapping[str, object], required: Iterable[Var], optional: Iterable[Var] = ()) -> dict[Var, Value]:
+def _read(
+    problem: Problem, given: Mapping[str, object], required: Iterable[Var], optional: Iterable[Var] = ()
+) -> dict[Var, Value]:
     needed = {label(var): var for var in required}
     known = needed | {label(var): var for var in optional}
     for name in given:
@@ -82,32 +90,13 @@ def _read(given: Mapping[str, object], required: Iterable[Var], optional: Iterab
             raise PlayError(f"unexpected name {name!r}; expected {', '.join(known) or 'none'}")
     if missing := [name for name in needed if name not in given]:
         raise PlayError(f"no value for {', '.join(missing)}")
-    return {known[name]: checked_value(known[name], value) for name, value in given.items()}
+    values = {known[name]: value for name, value in given.items()}
+    return {var: checked_value(var, value, problem.enums.get(var.tagged(""))) for var, value in values.items()}
 
 
 def _requirement(formula: Formula) -> str:
     small = sum(1 for _ in postorder(formula)) <= _QUOTABLE_NODES
     return f": it needs {show(formula)}" if small else ""
-
-
-def start_values(
-    problem: Problem, strategy: Strategy, bridge: Bridge, given: Mapping[str, object] | None = None
-) -> dict[Var, Value]:
-    """An initial valuation that agrees with the given values. Zero and false are preferred for the rest."""
-    fixed = _read(given or {}, (), problem.state)
-    if strategy.start is not None:
-        chosen = {var: strategy.start.get(var, var.default) for var in problem.state}
-        if any(chosen[var] != value for var, value in fixed.items()):
-            raise PlayError(f"the environment chooses the start: {show_values(_named(problem.state, chosen))}")
-        return chosen
-    values = {var: var.default for var in problem.state} | fixed
-    if evaluate(problem.initial, values):
-        return values
-    model = bridge.sat(substitute(problem.initial, build.literals(fixed))) if len(fixed) < len(values) else None
-    if model is None:
-        having = f" has {show_values(_named(fixed, fixed))}" if fixed else " exists"
-        raise PlayError(f"no initial state{having}{_requirement(problem.initial)}")
-    return values | model
 
 
 def _named(variables: Iterable[Var], values: Mapping[Var, Value]) -> dict[str, Value]:
@@ -129,7 +118,7 @@ class Simulator:
         self.location = problem.start
         self.automaton_state = 0
         self.steps = 0
-        self.valuation = start_values(problem, strategy, bridge, start)
+        self.valuation = self._start(bridge, start or {})
         """The state by variable; `state` has it by name."""
         self.memory = {cell.var: evaluate(cell.initial, self.valuation) for cell in strategy.memory}
         self._rings: dict[tuple[str, int], list[Ring]] = {}
@@ -141,6 +130,27 @@ class Simulator:
         self._next = {var: var.next for var in problem.state}
         self._edges: dict[tuple[int, tuple[bool, ...]], AutomatonEdge] = {}
         self._offered: Valuation | None = None
+
+    @cached_property
+    def watches(self) -> Watches:
+        return watching(self.problem, self.strategy.memory)
+
+    def _start(self, bridge: Bridge, given: Mapping[str, object]) -> dict[Var, Value]:
+        """An initial valuation that agrees with the given values. The rest keep to the assumptions if they can."""
+        problem, fixed = self.problem, _read(self.problem, given, (), self.problem.state)
+        if self.strategy.start is not None:
+            chosen = {var: self.strategy.start.get(var, var.default) for var in problem.state}
+            if any(chosen[var] != value for var, value in fixed.items()):
+                raise PlayError(f"the environment chooses the start: {show_values(_named(problem.state, chosen))}")
+            return chosen
+        if (values := default_start(problem, self.watches, bridge, fixed)) is None:
+            having = f" has {show_values(_named(fixed, fixed))}" if fixed else " exists"
+            raise PlayError(f"no initial state{having}{_requirement(problem.initial)}")
+        return values
+
+    def duties(self) -> list[Formula]:
+        """What the opponent should keep in the coming step, as far as this class knows."""
+        return []
 
     @property
     def state(self) -> dict[str, Value]:
@@ -203,14 +213,17 @@ class Simulator:
                 return False
         return transition.source == self.location and bool(now(transition.guard))
 
-    def _controller_moves(self, inputs: Mapping[str, object]) -> tuple[int, Valuation]:
+    def _given_inputs(self, inputs: Mapping[str, object]) -> Valuation:
         now = self._now()
-        now.values.update(_read(inputs, self.problem.inputs))
+        now.values.update(_read(self.problem, inputs, self.problem.inputs))
         playable = self.problem.location[self.location].playable
         if not now(playable):
             played = show_values(_named(self.problem.inputs, now.values))
             raise PlayError(f"the environment cannot play {played} {self._where()}{_requirement(playable)}")
-        index = self._choose(now).transition
+        return now
+
+    def _controller_moves(self, inputs: Mapping[str, object]) -> tuple[int, Valuation]:
+        index = self._choose(now := self._given_inputs(inputs)).transition
         if index is None or not self._enabled(index, now):
             raise StrategyError(f"the controller's move is not legal {self._where()}")
         return index, now
@@ -227,7 +240,7 @@ class Simulator:
         self, reply: Mapping[str, object], only: int | None, target: str | None
     ) -> tuple[int, Valuation]:
         problem = self.problem
-        given = _read(reply, problem.outputs, self._next.values())
+        given = _read(problem, reply, problem.outputs, self._next.values())
         values = self._counterstrategy_moves().values | given
         missing: list[str] = []
         for index in problem.outgoing[self.location]:
@@ -255,9 +268,14 @@ class Simulator:
         return self._edges[key]
 
     def _finish(self, index: int, now: Valuation) -> Step:
-        problem = self.problem
         letter = tuple(bool(now(formula)) for formula in self.strategy.automaton.propositions)
-        edge = self._edge(letter)
+        _, state, colour = self._edge(letter)
+        return self._recorded(index, now, state, colour, letter, {x.var: now(x.update) for x in self.strategy.memory})
+
+    def _recorded(
+        self, index: int, now: Valuation, state: int, colour: int, letter: tuple[bool, ...], memory: dict[Var, Value]
+    ) -> Step:
+        problem = self.problem
         return Step(
             self.location,
             self.state,
@@ -266,11 +284,8 @@ class Simulator:
             index,
             problem.transitions[index].target,
             {var.name: now.values[after] for var, after in self._next.items()},
-            edge.target,
-            edge.colour,
+            state,
+            colour,
             letter,
-            {cell.var: now(cell.update) for cell in self.strategy.memory},
+            memory,
         )
-
-
-Machine = Simulator

@@ -1,118 +1,96 @@
-"""From the rings of a strategy to a program, without a solver."""
+"""From the rings of a strategy to a program that tests them one after the other. It needs no solver."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 
+from games.objective.ltl import propositions
 from games.problem import Problem
 from games.strategy import Automaton, Choice, Memory, Player, Ring, Strategy
 from theories import build
-from theories.syntax import FALSE, TRUE, Expr, Floor, Formula, Ite, Term, Value, Var
-from theories.walk import Substitution, postorder, substitute
-from witness.program.model import Decisions, Mode, Move, Program, both, closed, exclusive, merged, of_sort
+from theories.syntax import FALSE, TRUE, Expr, Formula, Sort, Value, Var
+from theories.walk import Substitution, substitute, variables
+from witness.program.model import PHASE, Move, Program, chained, closed, of_sort
+from witness.program.watch import Watches
 
-_SPLITS = 12
+
+def in_phase(phase: int) -> Formula:
+    return build.eq(build.term(PHASE), phase)
 
 
-def _move(problem: Problem, choice: Choice) -> Move:
+def _set_by(winner: Player, problem: Problem) -> list[Var]:
+    """Booleans go before numbers, which may then read them. Outputs that nothing mentions only fill gaps: they wait."""
+    if winner is Player.ENVIRONMENT:
+        return sorted(problem.inputs, key=lambda var: var.sort is not Sort.BOOL)
+    updates = (value for transition in problem.transitions for value in transition.updates.values())
+    mentioned = set(variables(*updates, *propositions(problem.objective)))
+    outputs = sorted(problem.outputs, key=lambda var: (var.sort is not Sort.BOOL, var not in mentioned))
+    return [*outputs, *sorted((var.next for var in problem.state), key=lambda var: var.sort is not Sort.BOOL)]
+
+
+def _values(problem: Problem, choice: Choice) -> dict[Var, Expr]:
     values: dict[Var, Expr] = {}
     for var, value in choice.values:
         values[var] = of_sort(var, substitute(value, values) if values else value)
-    if choice.transition is None:
-        return Move(None, tuple((var, values[var]) for var in problem.inputs))
-    transition = problem.transitions[choice.transition]
-    chosen = Substitution(values)
-    values |= {var.next: of_sort(var, chosen(value)) for var, value in transition.updates.items()}
-    assigned = (*problem.outputs, *(var.next for var in problem.state))
-    return Move(transition.target, tuple((var, values[var]) for var in assigned))
+    if choice.transition is not None:
+        updates = problem.transitions[choice.transition].updates
+        values |= {var.next: of_sort(var, value) for var, value in updates.items()}
+    return values
 
 
-def _split(move: Move) -> list[tuple[Formula, Move]]:
-    """A case for each way through the move's conditional numbers, if they are few."""
-    done: list[tuple[Formula, Move]] = []
-    pending: list[tuple[Formula, Move]] = [(TRUE, move)]
-    while pending:
-        if len(done) + len(pending) > _SPLITS:
-            return [(TRUE, move)]
-        when, current = pending.pop()
-        numbers = {var: value for var, value in current.values if isinstance(value, Term)}
-        choice = next((node for node in postorder(*numbers.values(), stop=Ite) if isinstance(node, Ite)), None)
-        if choice is None:
-            done.append((when, current))
-            continue
-        for condition, arm in ((build.neg(choice.condition), choice.otherwise), (choice.condition, choice.then)):
-            if (narrowed := both(when, condition)) is not FALSE:
-                values = dict(current.values) | {var: _taking(value, choice, arm) for var, value in numbers.items()}
-                pending.append((narrowed, Move(move.target, tuple(values.items()))))
-    return done
+def _selected(nodes: Mapping[int, Sequence[Ring]], read: Callable[[Choice], Expr]) -> Expr:
+    """What is read from the choice that the strategy makes, given its rings by phase."""
+
+    def within(rings: Sequence[Ring]) -> Expr:
+        return chained([(ring.region, chained([(x.guard, read(x)) for x in ring.choices])) for ring in rings])
+
+    return chained([(in_phase(phase), within(rings)) for phase, rings in nodes.items()])
 
 
-def _taking(value: Term, choice: Ite, arm: Term) -> Term:
-    if factor := value.coefficient(choice):
-        return value + (arm - build.term(choice)) * factor
-    floors = any(isinstance(leaf, Floor) for leaf, _ in value.parts)
-    return substitute(value, {choice: arm}) if floors else value
+def _move(problem: Problem, variables: Sequence[Var], nodes: Mapping[int, Sequence[Ring]]) -> Move:
+    values = cache(partial(_values, problem))
+    assigned = tuple((var, _selected(nodes, partial(lambda x, choice: values(choice)[x], var))) for var in variables)
+    choices = (choice for rings in nodes.values() for ring in rings for choice in ring.choices)
+    targets = {x.transition: problem.transitions[x.transition].target for x in choices if x.transition is not None}
+
+    def heads_for(target: str) -> Formula:
+        guard = _selected(nodes, lambda x: build.truth(x.transition is not None and targets[x.transition] == target))
+        assert isinstance(guard, Formula)
+        return guard
+
+    return Move(assigned, closed((heads_for(x), x) for x in dict.fromkeys(targets.values())) if targets else ())
 
 
-def _by_numbers(cases: Iterable[tuple[Formula, Move]]) -> list[tuple[Formula, Move]]:
-    """One case for all the moves that differ in Booleans only, which then become formulas."""
-    groups: dict[Move, list[tuple[Formula, Move]]] = {}
-    for guard, move in merged(cases):
-        numbers = tuple((var, value) for var, value in move.values if isinstance(value, Term))
-        groups.setdefault(Move(move.target, numbers), []).append((guard, move))
-    found = []
-    for *others, (last, move) in groups.values():
-        values = dict(move.values)
-        for guard, other in others:
-            for var, value in other.values:
-                if isinstance(value, Formula) and isinstance(otherwise := values[var], Formula):
-                    values[var] = build.branch(guard, value, otherwise)
-        found.append((build.disj((*(guard for guard, _ in others), last)), Move(move.target, tuple(values.items()))))
-    return found
-
-
-class _Moves:
-    """Turns rings into cases. Many rings make the same choices, so it remembers what each comes to."""
-
-    def __init__(self, problem: Problem) -> None:
-        self._move = cache(partial(_move, problem))
-        self._split = cache(_split)
-
-    def cases(self, rings: Sequence[Ring]) -> list[tuple[Formula, Move]]:
-        whole = merged(
-            (both(inside, applies), self._move(choice._replace(guard=TRUE)))
-            for inside, choices in exclusive((ring.region, ring.choices) for ring in rings)
-            for applies, choice in exclusive((choice.guard, choice) for choice in choices)
-        )
-        split = _by_numbers((both(guard, when), part) for guard, move in whole for when, part in self._split(move))
-        return split if len(split) <= 2 * _SPLITS else min(split, _by_numbers(whole), key=len)
-
-
-def _phases(automaton: Automaton, phases: Sequence[int]) -> dict[int, Decisions[int]]:
+def _phase(automaton: Automaton, phases: Sequence[int]) -> Memory:
+    """No play takes an edge into a phase that has no ring."""
     meaning = Substitution(automaton.meanings())
-    taken = {phase: [edge for edge in automaton.edges[phase] if edge.target in phases] for phase in phases}
-    return {
-        phase: closed([(meaning(edge.guard), edge.target) for edge in edges] or [(TRUE, phase)])
-        for phase, edges in taken.items()
-    }
+
+    def after(phase: int) -> Expr:
+        edges = [(meaning(x.guard), build.const(x.target)) for x in automaton.edges[phase] if x.target in phases]
+        return chained(edges) if edges else build.const(phase)
+
+    return Memory(PHASE, build.const(0), chained([(in_phase(phase), after(phase)) for phase in phases or [0]]))
 
 
-def flattened(problem: Problem, strategy: Strategy, start: Mapping[Var, Value]) -> Program:
-    """The program of a winning strategy."""
-    rings: dict[int, list[Ring]] = {}
+def flattened(problem: Problem, strategy: Strategy, watches: Watches, start: Mapping[Var, Value]) -> Program:
+    """The program of a winning strategy, with all of its memory and all monitors."""
+    rings: dict[str, dict[int, list[Ring]]] = {}
+    covered: dict[str, list[Formula]] = {}
     for ring in strategy.rings():
-        rings.setdefault(ring.node, []).append(ring)
-    order = {name: index for index, name in enumerate((*problem.location, problem.start))} | {problem.start: -1}
-    moves, care, reader = {}, {}, _Moves(problem)
-    for index in sorted(rings, key=lambda i: (order[strategy.nodes[i].location], strategy.nodes[i].automaton_state)):
-        node = strategy.nodes[index]
-        if cases := reader.cases(rings[index]):
-            mode, location = Mode(node.location, node.automaton_state), problem.location[node.location]
-            inputs = location.playable if strategy.winner is Player.CONTROLLER else TRUE
-            moves[mode] = closed(cases)
-            care[mode] = build.conj((node.invariant, inputs, build.disj(ring.region for ring in rings[index])))
-    phases = _phases(strategy.automaton, sorted({mode.phase for mode in moves}))
-    memory = tuple(Memory(x, of_sort(x, initial), of_sort(x, update)) for x, initial, update in strategy.memory)
-    settled = strategy.automaton.settled(strategy.winner)
-    return Program(problem, strategy.winner, start, memory, moves, care, phases, settled)
+        if ring.choices:
+            location, phase, _ = strategy.nodes[ring.node]
+            rings.setdefault(location, {}).setdefault(phase, []).append(ring)
+    for location, phase, invariant in strategy.nodes:
+        regions = build.disj(ring.region for ring in rings.get(location, {}).get(phase, ()))
+        covered.setdefault(location, []).append(build.conj((in_phase(phase), invariant, regions)))
+    chosen = _set_by(strategy.winner, problem)
+    moves = {name: _move(problem, chosen, rings[name]) for name in problem.location if name in rings}
+    if problem.start not in moves:  # There is no initial state, so it never gets to move.
+        idle = tuple((x, build.expr(x.tagged("")) if x.tag else build.literal(x.default)) for x in chosen)
+        moves[problem.start] = Move(idle, ((TRUE, problem.start),))
+    phase_cell = _phase(strategy.automaton, sorted({phase for nodes in rings.values() for phase in nodes}))
+    cells = {cell.var: cell for cell in (phase_cell, *strategy.memory, *watches.cells)}
+    memory = tuple(Memory(x, of_sort(x, initial), of_sort(x, update)) for x, initial, update in cells.values())
+    where = {name: build.disj(covered.get(name, (FALSE,))) for name in moves}
+    return Program(problem, strategy.winner, start, watches, memory, moves, where, {})

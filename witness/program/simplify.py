@@ -1,178 +1,201 @@
-"""Making a strategy's program short enough to read, without changing a move in any play."""
+"""Making a program small, one variable at a time, without changing a move in any play within the assumptions.
+
+Each location has a relation between situations and moves. Where the strategy covers a situation, it allows the
+strategy's move alone. Elsewhere, and once an assumption has failed, it allows the controller the safest moves. Each
+variable in turn then gets a short expression that keeps to the relation.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import TypeVar
+from functools import cache
+from typing import TYPE_CHECKING
 
-from games.problem import Problem
-from games.strategy import Strategy
-from smtbridge import Bridge, Unknown
+from games.bdd import Bdd, TooLarge
+from games.strategy import Memory
 from theories import build
-from theories.syntax import FALSE, TRUE, Formula, Sort, Var
-from witness.playing.play import start_values
-from witness.program.covers import shortest, simpler, size
-from witness.program.flatten import flattened
-from witness.program.model import Decisions, Mode, Move, Program, closed, exclusive, steps
-from witness.program.reach import restricted
+from theories.syntax import FALSE, TRUE, Expr, Flag, Formula, Sort, Var
+from theories.walk import variables
+from witness.program import facts, shield
+from witness.program.covers import separating
+from witness.program.menus import TARGET, Menus, arms, later
+from witness.program.model import Decisions, Move, Program, by_location, chained, closed, exits, of_sort, read_by
+from witness.program.space import Space, modest
+from witness.program.watch import LAPSED
 
-T = TypeVar("T")
-_TRIES = 6
-_SHAREABLE = 12
-
-
-def simplified(problem: Problem, strategy: Strategy, bridge: Bridge, seconds: float) -> Program:
-    if strategy.start is None and bridge.sat(problem.initial) is None:
-        return _vacuous(problem, strategy)
-    program = flattened(problem, strategy, start_values(problem, strategy, bridge))
-    budget = bridge.limited(seconds)
-    # Tables do most of the work at little cost, and leave the solver short formulas.
-    program = _shorter_moves(program, _part(budget, 0.5), solver=False)
-    program = _shorter_phases(program, _part(budget, 0.4), solver=False)
-    with suppress(Unknown):
-        program = restricted(program, _part(budget, 0.3))
-    program = _shorter_moves(program, _part(budget, 0.6), solver=True)
-    program = _with_shared_lists(program, _part(budget, 0.5))
-    if len(program.groups()) == len(program.locations):
-        return _renumbered(program, dict.fromkeys(program.phases, 0))
-    program = _shorter_phases(program, budget, solver=True)
-    return _renumbered(program, _classes(program))
+if TYPE_CHECKING:
+    from smtbridge import Bridge, Session
 
 
-def _vacuous(problem: Problem, strategy: Strategy) -> Program:
-    """The controller of a problem with no initial state, which never gets to move."""
-    mode = Mode(problem.start, 0)
-    values = [(var, build.literal(var.default)) for var in problem.outputs]
-    values += [(var.next, build.expr(var)) for var in problem.state]
-    start = {var: var.default for var in problem.state}
-    moves = {mode: closed([(TRUE, Move(problem.start, tuple(values)))])}
-    return Program(problem, strategy.winner, start, (), moves, {mode: FALSE}, {0: ((TRUE, 0),)})
+def simplified(program: Program, bridge: Bridge, *, hopeful: bool) -> Program:
+    """Raises `TooLarge`.
+
+    A strategy may say anything of situations that never arise, and there it mostly says something illegal or unsafe.
+    `hopeful` takes all such situations never to arise. That may be wrong, and then the program fails its proof.
+    """
+    space = Space(program)
+    with space.bdd.bounded(), bridge.session() as session:
+        return _Simplifier(space, program, session, hopeful).program(bridge)
 
 
-def _part(bridge: Bridge, fraction: float) -> Bridge:
-    remaining = bridge.deadline.remaining()
-    return bridge if remaining is None else bridge.limited(fraction * remaining)
+class _Simplifier:
+    def __init__(self, space: Space, program: Program, session: Session, hopeful: bool) -> None:
+        self._hopeful = hopeful
+        self._space = space
+        self._session = session
+        self._flat = program
+        self._own = [cell for cell in program.memory if cell not in program.watches.cells]
+        guarded = program.watches.excused is not FALSE
+        self._now, self._ahead = shield.wishes(space, program) if guarded else ([], [])
+        self._menus = cache(self._new_menus)
+        self._steps = cache(self._strategy_steps)
+        self._safe = cache(self._safest)
+        self._facts: dict[str, list[Formula]] = {}
+        self._always: Formula = TRUE
+        """Which values the strategy's own cells take, even after an assumption has failed."""
+        self._played: dict[str, Bdd] = {}
+        """By location, the steps of the new program that the memory has to follow."""
+        self._unguarded = False
 
+    def program(self, bridge: Bridge) -> Program:
+        flat = self._flat
+        self._facts = facts.lasting(flat, self._own, bridge, self._innocent_steps)
+        common = set.intersection(*map(set, self._facts.values()))
+        self._always = build.conj(fact for fact in facts.ranges(self._own) if fact in common)
+        moves: dict[str, Move] = {}
+        pending = [flat.problem.start]
+        for location in pending:
+            move = moves[location] = self._move(location)
+            targets = [name for _, name in move.target] or [
+                x for x in exits(flat.problem, location) if x in self._facts
+            ]
+            pending += [name for name in dict.fromkeys(targets) if name not in pending]
+        return replace(
+            flat,
+            memory=self._memory(list(moves.values())),
+            moves={name: moves[name] for name in flat.problem.location if name in moves},
+            facts={name: build.conj(self._facts.get(name, [FALSE])) for name in moves},
+            unguarded=self._unguarded,
+        )
 
-def shares(items: Sequence[T], bridge: Bridge) -> Iterator[tuple[T, Bridge]]:
-    """Each item with a share of the time that is left, so that a hard one cannot starve the rest."""
-    for index, item in enumerate(items):
-        yield item, _part(bridge, min(1, 4 / (len(items) - index)))
+    def _new_menus(self, location: str) -> Menus:
+        menus = Menus(self._space, self._flat, location, self._now)
+        for cell in self._own:
+            if cell.var.sort is not Sort.BOOL:
+                menus.offer(later(cell.var), arms(cell.update))
+        return menus
 
+    def _possible(self, location: str) -> Bdd:
+        place = self._flat.problem.location[location]
+        return self._menus(location).encode(
+            build.conj((place.domain, place.playable if self._flat.controller else TRUE))
+        )
 
-def _shorter_moves(program: Program, bridge: Bridge, solver: bool) -> Program:
-    moves = dict(program.moves)
-    for mode, share in shares(list(moves), bridge):
-        if not share.deadline.expired:
-            entries = shortest(_part(share, 0.8), program.care[mode], moves[mode], solver=solver)
-            cases = zip(_contexts(program.care[mode], entries), entries, strict=True)
-            moves[mode] = tuple((guard, _simpler_move(share, care, move, solver)) for care, (guard, move) in cases)
-    return replace(program, moves=moves)
+    def _strategy_steps(self, location: str) -> Bdd:
+        space, menus = self._space, self._menus(location)
+        covered = menus.encode(self._flat.covered[location]) & self._possible(location)
+        steps = menus.plays(self._flat, covered & space.consistent(covered))
+        if self._hopeful and self._flat.controller:
+            excused = menus.encode(self._flat.watches.excused)
+            steps &= self._safe(location) | excused
+            with suppress(TooLarge):
+                for wish in self._now:
+                    steps &= menus.encode(wish) | excused
+        space.learn(steps, self._session)
+        return modest(steps & space.consistent(steps))
 
+    def _safest(self, location: str) -> Bdd:
+        menus = self._menus(location)
+        safe, heard = shield.safest(menus, menus.legal(self._flat), [*self._now, *self._ahead])
+        self._unguarded |= not heard
+        return safe
 
-def _with_shared_lists(program: Program, bridge: Bridge) -> Program:
-    moves = dict(program.moves)
-    care: dict[str, dict[Mode, Formula]] = {}
-    for mode in moves:
-        care.setdefault(mode.location, {})[mode] = program.care[mode]
-    with suppress(Unknown):
-        for alike in care.values():
-            if len(alike) > 1 and not bridge.deadline.expired:
-                _share_lists(bridge, alike, moves)
-    return replace(program, moves=moves)
+    def _innocent_steps(self, location: str) -> tuple[Menus, Bdd]:
+        menus = self._menus(location)
+        return menus, self._steps(location) & ~menus.encode(self._flat.watches.excused)
 
+    def _move(self, location: str) -> Move:
+        space, menus = self._space, self._menus(location)
+        bits, excused = menus.all_bits(), menus.encode(self._flat.watches.excused)
+        steps = space.bdd.false
+        if location in self._facts:
+            # A step that only some moves make break an assumption is still the strategy's to play.
+            steps = (
+                self._steps(location) & menus.encode(build.conj(self._facts[location])) & space.forget(bits, ~excused)
+            )
+        allowed = steps
+        if self._flat.controller:
+            safe = self._safe(location)
+            binding = steps & (safe | ~space.test(Flag(LAPSED))) if self._now else steps
+            allowed = modest(binding | safe & ~space.forget(bits, binding))
+        allowed, steps = menus.loosened(allowed), menus.loosened(steps)
+        care = self._possible(location) & menus.encode(self._always)
+        chosen, played = self._decided(menus, menus.chosen, allowed, care & space.consistent(allowed, care))
+        self._played[location] = played & steps & ~excused
+        values = {var: chained(entries) for var, entries in chosen.items()} | menus.fixed
+        numbers = {build.const(number): name for number, name in enumerate(menus.targets)}
+        names: dict[Expr, str] = dict(numbers.items())
+        target = tuple((guard, names[number]) for guard, number in chosen.get(TARGET, ()))
+        return Move(tuple((var, of_sort(var, values[var])) for var in menus.order), target)
 
-def _contexts(care: Formula, entries: Decisions[T]) -> list[Formula]:
-    applies = {index: guard for guard, index in exclusive((guard, i) for i, (guard, _) in enumerate(entries))}
-    return [build.conj((care, applies.get(index, FALSE))) for index in range(len(entries))]
+    def _decided(
+        self, menus: Menus, order: Sequence[Var], allowed: Bdd, care: Bdd
+    ) -> tuple[dict[Var, Decisions[Expr]], Bdd]:
+        """Values that keep to the relation wherever the care set has a way to, and the steps that they make."""
+        space = self._space
+        bits = [bit for var in order for bit in menus.bits(var)]
+        options = [allowed]
+        for bit in reversed(bits[1:]):
+            options.append(space.forget([bit], options[-1]))
+        guards: dict[Formula, Formula] = {}
+        for bit, option in zip(bits, reversed(options), strict=False):
+            on, option = space.test(bit), modest(option & care)
+            may, may_not = space.forget([bit], option & on), space.forget([bit], option & ~on)
+            unnamed = [x for x in space.support(may, may_not) if isinstance(x, Flag) and x.var.tag == "#"]
+            sets = space.forget(unnamed, may & ~may_not), space.forget(unnamed, may_not & ~may)
+            guards[bit] = separating(space, *sets, list(self._shunned(menus, *sets)))
+            care &= on.equiv(space.encode(guards[bit]))
+        chosen: dict[Var, Decisions[Expr]] = {}
+        for var in order:
+            tests = [guards[bit] for bit in menus.bits(var)]
+            entries = (
+                [(TRUE, tests[0])] if var.sort is Sort.BOOL else zip([*tests, TRUE], menus.menus[var], strict=True)
+            )
+            chosen[var] = closed(entries)
+        return chosen, care
 
+    def _shunned(self, menus: Menus, *sets: Bdd) -> Iterator[set[Formula]]:
+        """A test of memory costs that memory's code too. Whether to build on earlier decisions is tried both ways."""
+        cells, decided = {cell.var for cell in self._flat.memory}, set(menus.order)
+        tests = {test: variables(test) for test in self._space.support(*sets)}
+        memory = {test for test, read in tests.items() if not cells.isdisjoint(read)}
+        earlier = {test for test, read in tests.items() if not decided.isdisjoint(read)}
+        yield memory | earlier
+        yield tests.keys() - earlier if earlier else memory
 
-def _simpler_move(bridge: Bridge, care: Formula, move: Move, solver: bool) -> Move:
-    if bridge.deadline.expired:
-        return move
-    return Move(move.target, tuple((var, simpler(bridge, care, value, solver=solver)) for var, value in move.values))
+    def _memory(self, moves: Sequence[Move]) -> tuple[Memory, ...]:
+        """The cells that are still read. The strategy's own go on as if no assumption ever failed."""
+        roots = [
+            *(root for move in moves for root in move.roots()),
+            *(x.breaks for x in self._flat.watches.assumptions),
+        ]
+        cells = {cell.var: cell._replace(update=TRUE) if cell in self._own else cell for cell in self._flat.memory}
+        waiting = {cell.var: cell for cell in self._own}
+        while fresh := [cell.var for cell in read_by(roots, list(cells.values())) if cell.var in waiting]:
+            cells |= {var: self._cell(waiting.pop(var)) for var in fresh}
+        return read_by(roots, list(cells.values()))
 
-
-def _length(entries: Decisions[Move]) -> int:
-    formulas = [value for _, move in entries for _, value in move.values if isinstance(value, Formula)]
-    return len(entries) + sum(map(size, (*formulas, *(guard for guard, _ in entries))))
-
-
-def _share_lists(bridge: Bridge, care: Mapping[Mode, Formula], moves: dict[Mode, Decisions[Move]]) -> None:
-    """Let the modes of a location use one list where it plays right for them all. The longest are the likeliest."""
-    lists = sorted({moves[mode]: None for mode in care if len(moves[mode]) <= _SHAREABLE}, key=_length, reverse=True)
-    targets = dict.fromkeys(move.target for entries in lists for _, move in entries)
-    numbers = {target: build.const(index) for index, target in enumerate(targets)}
-    target = Var("target", Sort.INT, "#")
-
-    def relation(entries: Decisions[Move]) -> Formula:
-        played = ((guard, (*move.values, (target, numbers[move.target]))) for guard, move in exclusive(entries))
-        return build.disj(build.conj((guard, build.equalities(values))) for guard, values in played)
-
-    relations = {entries: relation(entries) for entries in lists} if len(lists) > 1 else {}
-    for entries in reversed(relations.copy()):
-        users = [mode for mode in care if moves[mode] == entries]
-        with bridge.session() as session:
-            session.add(build.conj((build.disj(care[mode] for mode in users), relations[entries])))
-            others = [other for other in relations if other != entries][:_TRIES]
-            fitting = next((other for other in others if not session.check([build.neg(relations[other])])), None)
-        if fitting is not None:
-            moves.update(dict.fromkeys(users, fitting))
-            del relations[entries]
-
-
-def _shorter_phases(program: Program, bridge: Bridge, solver: bool) -> Program:
-    phases = dict(program.phases)
-    live = {mode.phase for mode in program.moves}
-    for phase, share in shares(sorted(live), bridge):
-        entries = closed([entry for entry in phases[phase] if entry[1] in live] or [(TRUE, phase)])
-        if len(entries) > 1 and not share.deadline.expired:
-            steps_taken = (_taken(program, mode) for mode in program.moves if mode.phase == phase)
-            entries = shortest(share, build.disj(steps_taken) if solver else TRUE, entries, solver=solver)
-        phases[phase] = entries
-    return replace(program, phases={phase: entries for phase, entries in phases.items() if phase in live})
-
-
-def _taken(program: Program, mode: Mode) -> Formula:
-    """Holds of every step that a play takes from the mode."""
-    moves = steps(program, mode.location, exclusive(program.moves[mode])).values()
-    return build.conj(
-        (build.equalities(program.problem.flags(mode.location).items()), program.care[mode], build.disj(moves))
-    )
-
-
-def _classes(program: Program) -> dict[int, int]:
-    """Number the phases from 0, so that those which look alike, now and after any step, share a number."""
-    plays: dict[int, list[Hashable]] = {phase: [] for phase in program.phases}
-    for mode, moves in program.moves.items():
-        plays[mode.phase].append((mode.location, moves))
-    classes = dict.fromkeys(program.phases, 0)
-    while True:
-        numbers: dict[Hashable, int] = {}
-        finer = {
-            phase: numbers.setdefault((classes[phase], *plays[phase], _mapped(entries, classes)), len(numbers))
-            for phase, entries in program.phases.items()
-        }
-        if finer == classes:
-            return classes
-        classes = finer
-
-
-def _mapped(entries: Decisions[int], classes: Mapping[int, int]) -> Decisions[int]:
-    mapped = [(guard, classes[phase]) for guard, phase in entries]
-    while len(mapped) > 1 and mapped[-2][1] == mapped[-1][1]:
-        del mapped[-2]
-    return tuple(mapped)
-
-
-def _renumbered(program: Program, classes: Mapping[int, int]) -> Program:
-    moves, care = {}, dict[Mode, Formula]()
-    for mode, entries in program.moves.items():
-        new = Mode(mode.location, classes[mode.phase])
-        moves[new] = entries
-        care[new] = build.disj((care.get(new, FALSE), program.care[mode]))
-    phases = {classes[phase]: _mapped(entries, classes) for phase, entries in program.phases.items()}
-    open_phases = {classes[mode.phase] for mode in program.moves if mode.phase not in program.settled}
-    return replace(program, moves=moves, care=care, phases=phases, settled=frozenset(phases.keys() - open_phases))
+    def _cell(self, cell: Memory) -> Memory:
+        updates, var = {}, later(cell.var)
+        try:
+            for location, played in self._played.items():
+                if played != self._space.bdd.false:
+                    menus = self._menus(location)
+                    follows = menus.takes(var, cell.update)
+                    chosen, _ = self._decided(menus, [var], follows, played & self._space.consistent(played, follows))
+                    updates[location] = of_sort(var, chained(chosen[var]))
+        except TooLarge:
+            return cell
+        return cell._replace(update=by_location(updates) if updates else build.expr(cell.var))

@@ -1,4 +1,8 @@
-"""Strategies as programs, automata, drawings and models."""
+"""Strategies as programs, automata, drawings and models.
+
+Every text is written from one program, which is first proved to play like the strategy (`witness.program`). The same
+problem and strategy always give the same text.
+"""
 
 from __future__ import annotations
 
@@ -10,30 +14,33 @@ if TYPE_CHECKING:
     from games.problem import Problem
     from games.strategy import Strategy
     from smtbridge import Bridge
+    from witness.program.model import Program
 
-_MODULES = {".hoa": "hoa", ".dot": "dot", ".py": "python", ".c": "c", ".smv": "smv", ".svg": "svg"}
+_MODULES = {".hoa": "hoa", ".dot": "dot", ".py": "code.python", ".c": "code.c", ".smv": "smv", ".svg": "svg"}
 EXTENSIONS = tuple(_MODULES)
-_SECONDS = 4.0
 
 
-def write(problem: Problem, strategy: Strategy, extension: str, bridge: Bridge, *, seconds: float = _SECONDS) -> str:
-    """The text of a winning strategy in the format of the extension.
-
-    About `seconds` are spent, at most, on making it short. What is left undone then costs length only: the text always
-    plays exactly as `witness.playing.play.Simulator` does.
-    """
-    from witness.program.simplify import simplified
-
+def render(program: Program, extension: str) -> str:
     if extension not in _MODULES:
         raise ValueError(f"cannot write a strategy as '{extension}'; choose from {', '.join(EXTENSIONS)}")
-    writer = importlib.import_module(f"{__name__}.{_MODULES[extension]}")
-    budget = bridge.limited(seconds)
-    text: str = writer.write(simplified(problem, strategy, bridge, seconds * 0.8), budget)
+    text: str = importlib.import_module(f"{__name__}.{_MODULES[extension]}").write(program)
     return text
 
 
 def write_all(
     problem: Problem, strategy: Strategy, extensions: Iterable[str], bridge: Bridge, warn: Callable[[str], object]
 ) -> dict[str, str]:
-    """The texts by extension."""
-    return {extension: write(problem, strategy, extension, bridge) for extension in extensions}
+    """The texts of a checked strategy, by extension. Raises `Rejected` if the program fails its proof."""
+    from witness.program.lowering import lower
+    from witness.writers.code.limits import warnings
+
+    program = lower(problem, strategy, bridge)
+    texts = {extension: render(program, extension) for extension in extensions}
+    for warning in warnings(program, texts):
+        warn(f"warning: {warning}")
+    return texts
+
+
+def write(problem: Problem, strategy: Strategy, extension: str, bridge: Bridge, seconds: float = 0) -> str:
+    """One text, without the warnings."""
+    return write_all(problem, strategy, [extension], bridge, lambda _: None)[extension]

@@ -135,7 +135,14 @@ class Notation:
     OPAQUE: ClassVar[type[Node] | None] = None
     """Nodes whose insides another notation writes."""
 
-    def __init__(self, roots: Iterable[Node], variable: Callable[[Var], Text], names: Iterator[str]) -> None:
+    def __init__(
+        self,
+        roots: Iterable[Node],
+        variable: Callable[[Var], Text],
+        names: Iterator[str],
+        enums: Mapping[Var, Mapping[int, str]] | None = None,
+    ) -> None:
+        self._enums = enums or {}
         roots = list(roots)
         self._uses = Counter(roots)
         self._uses.update(child for node in postorder(*roots, stop=self.OPAQUE) for child in node.children())
@@ -163,6 +170,16 @@ class Notation:
         if indent is None or len(text.text) <= _WIDTH or not text.lines:
             return text.text
         return f"\n{indent}".join(text.lines)
+
+    def _named(self, subject: Node, value: Node) -> str | None:
+        """The name of a constant that an enumeration is given or compared with."""
+        if not isinstance(subject, Var) or not isinstance(value, Term) or value.parts or value.constant % 1:
+            return None
+        return self._enums.get(subject.tagged(""), {}).get(int(value.constant))
+
+    def value(self, var: Var, value: Node, indent: str | None = None) -> str:
+        """The text of what is assigned to a variable."""
+        return self._named(var, value) or self.write(value, indent)
 
     def word(self, symbol: str) -> str:
         return self.WORDS.get(symbol, symbol)
@@ -213,6 +230,7 @@ class Notation:
     def test(self, test: Test) -> Text:
         left, relation, right = test.sides()
         sides = [self.sum(side).within(Level.SUM) for side in (left, right)]
+        sides[1] = len(left.parts) == 1 == left.parts[0][1] and self._named(left.parts[0][0], right) or sides[1]
         return Text(f" {self.word(relation)} ".join(sides), Level.TEST)
 
     def number(self, value: Number) -> str:

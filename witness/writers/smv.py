@@ -2,23 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from collections.abc import Iterable, Sequence
 
 from games.objective.ltl import propositions
 from games.problem import at, heads_for
 from games.text import smv
 from games.text.names import Scope
 from theories import build
-from theories.syntax import TRUE, Expr, Node, Number, Var
-from witness.program.model import Decisions, Program, merged, replies
-from witness.writers.names import location_flags, remark, step_variables
+from theories.syntax import TRUE, Expr, Formula, Node, Number, Var
+from witness.program.model import Program, by_location, merged, replies, unchained
+from witness.writers.names import location_flags, memory_names, remark, step_variables
 from witness.writers.notation import Level, Notation, Text, equation, numbered
-
-if TYPE_CHECKING:
-    from smtbridge import Bridge
-
-T = TypeVar("T")
 
 
 class _Smv(Notation):
@@ -29,27 +23,28 @@ class _Smv(Notation):
 
 
 class _Model:
-    """The opponent's choices are free variables, and the winner's are defined. Next values have names of their own."""
+    """The opponent's choices are free variables, and the winner's are defined. Next values have names of their own.
+
+    NuSMV takes a variable with one value for a constant, so an only location gets none.
+    """
 
     def __init__(self, program: Program) -> None:
         self._program = program
         self._problem = problem = program.problem
+        self._located = len(problem.locations) > 1
         scope = Scope(smv.RESERVED.__contains__)
-        self._names = scope.declare([*step_variables(program), *location_flags(program)])
-        self._location, self._target, self._phase, self._rule, self._legal = map(
-            scope.fresh, ("location", "next_location", "phase", "move", "legal")
-        )
+        self._names = scope.declare([*step_variables(program), *location_flags(program)], memory_names(program))
+        self._location, self._target, self._legal = map(scope.fresh, ("location", "next_location", "legal"))
         self._arena = build.disj(
-            build.conj((at(location), heads_for(target), step))
+            build.conj((at(location), heads_for(target), step)) if self._located else step
             for location in problem.location
             for target, step in replies(problem, location).items()
         )
         playable = merged((at(place.name), place.playable) for place in problem.locations)
         self._playable = build.conj(build.implies(where if playable[1:] else TRUE, rule) for where, rule in playable)
-        self._moves = list(dict.fromkeys(move for group in program.groups() for _, move in group.moves))
-        roots: list[Node] = [guard for group in program.groups() for guard, _ in group.moves]
-        roots += [guard for entries in program.phases.values() for guard, _ in entries]
-        roots += [value for move in self._moves for _, value in move.values]
+        values = {location: dict(move.values) for location, move in program.moves.items()}
+        self._values = {x: by_location({name: own[x] for name, own in values.items()}) for x in values[problem.start]}
+        roots: list[Node] = [*self._values.values(), *(cell.update for cell in program.steering)]
         roots += [self._arena, self._playable, *propositions(problem.objective)]
         self.notation = _Smv(roots, self._variable, filter(scope.accepts, numbered("t")))
 
@@ -57,34 +52,23 @@ class _Model:
         return self._names[at(location).var]
 
     def _variable(self, var: Var) -> Text:
-        if var.tag in ("@", "@'"):
-            return equation(self._location if var.tag == "@" else self._target, "=", self._place(var.name))
-        return Text(self._names[var])
+        if var.tag not in ("@", "@'"):
+            return Text(self._names[var])
+        subject = self._location if var.tag == "@" else self._target
+        return equation(subject, "=", self._place(var.name)) if self._located else Text("TRUE")
 
     def _text(self, value: Expr, level: Level = Level.JUNCTION) -> str:
         return self.notation.text(value).within(level)
 
-    def _cases(self, head: str, cases: Sequence[tuple[str, str]]) -> list[str]:
+    def _cases(self, head: str, cases: Sequence[tuple[Formula, str]]) -> list[str]:
         """A definition by cases that cover all that is reachable."""
         if len(cases) == 1:
             return [f"  {head} := {cases[0][1]};"]
-        arms = [*cases[:-1], ("TRUE", cases[-1][1])]
+        arms = [*((self._text(guard), value) for guard, value in cases[:-1]), ("TRUE", cases[-1][1])]
         return [f"  {head} := case", *(f"      {guard} : {value};" for guard, value in arms), "    esac;"]
 
-    def _arms(self, context: list[str], entries: Decisions[T], result: Callable[[T], object]) -> list[tuple[str, str]]:
-        return [
-            (" & ".join(context if guard is TRUE else [*context, self._text(guard, Level.TEST)]), str(result(outcome)))
-            for guard, outcome in entries
-        ]
-
-    def _by_move(self, head: str, values: Iterable[str]) -> list[str]:
-        numbers: dict[str, list[str]] = {}
-        for number, value in enumerate(values):
-            numbers.setdefault(value, []).append(str(number))
-        ordered = sorted(numbers.items(), key=lambda item: len(item[1]))
-        if numbers.keys() == {"TRUE", "FALSE"}:
-            return [f"  {head} := {_among(self._rule, numbers['TRUE'])};"]
-        return self._cases(head, [(_among(self._rule, alike), text) for text, alike in ordered])
+    def _definition(self, head: str, value: Expr) -> list[str]:
+        return self._cases(head, [(guard, self._text(result)) for guard, result in unchained(value)])
 
     def variables(self) -> list[str]:
         program, problem = self._program, self._problem
@@ -92,49 +76,34 @@ class _Model:
 
         def declared(role: str, variables: Iterable[Var]) -> list[str]:
             notes = {x: role if self._names[x] == x.name else f"{role} {remark(x.name)}" for x in variables}
+            for var in notes.keys() & problem.enums.keys():
+                notes[var] += remark(f": {', '.join(f'{k} is {name}' for k, name in problem.enums[var].items())}")
             return [f"  {self._names[x]} : {smv.TYPES[x.sort]}; -- {note}" for x, note in notes.items()]
 
-        lines = ["VAR", f"  {self._location} : {places};", *declared("state", problem.state)]
+        lines = [f"  {self._location} : {places};"] * self._located + declared("state", problem.state)
         if program.controller:
             lines += declared("input", problem.inputs)
         else:
             lines += [*declared("output", problem.outputs), *declared("next value of", (x.next for x in problem.state))]
-            lines.append(f"  {self._target} : {places};")
-        if program.phased:
-            lines.append(f"  {self._phase} : 0..{len(program.phases) - 1};")
-        return lines + declared("memory", (cell.var for cell in program.memory))
+            lines += [f"  {self._target} : {places};"] * self._located
+        return _section("VAR", lines + declared("memory", (cell.var for cell in program.steering)))
 
     def strategy(self) -> list[str]:
-        program = self._program
-        numbers = {move: number for number, move in enumerate(self._moves)}
-        arms = []
-        for location, phases, entries, alone in program.groups():
-            context = [f"{self._location} = {self._place(location)}"]
-            if not alone:
-                context.append(_among(self._phase, list(map(str, phases))))
-            arms += self._arms(context, entries, numbers.__getitem__)
-        lines = ["DEFINE -- the strategy", *self._cases(self._rule, arms)]
-        for index, (var, _) in enumerate(self._moves[0].values):
-            lines += self._by_move(self._names[var], (self._text(move.values[index][1]) for move in self._moves))
-        if program.controller:
-            lines += self._by_move(self._target, (self._place(move.target or "") for move in self._moves))
-        return lines
+        lines = [line for var, value in self._values.items() for line in self._definition(self._names[var], value)]
+        if self._program.controller and self._located:
+            targets = ((source, *case) for source, move in self._program.moves.items() for case in move.target)
+            lines += self._cases(self._target, [(build.conj((at(x), y)), self._place(z)) for x, y, z in targets])
+        return _section("DEFINE -- the strategy", lines)
 
     def dynamics(self) -> list[str]:
         program, problem, names = self._program, self._problem, self._names
-        lines = ["ASSIGN", f"  init({self._location}) := {self._place(problem.start)};"]
-        lines.append(f"  next({self._location}) := {self._target};")
+        lines = [f"  init({self._location}) := {self._place(problem.start)};"] * self._located
+        lines += [f"  next({self._location}) := {self._target};"] * self._located
         lines += [f"  next({names[var]}) := {names[var.next]};" for var in problem.state]
-        if program.phased:
-            arms = [arm for p, to in program.phases.items() for arm in self._arms([f"{self._phase} = {p}"], to, str)]
-            lines += [f"  init({self._phase}) := 0;", *self._cases(f"next({self._phase})", arms)]
-        for var, initial, update in program.memory:
-            lines += [
-                f"  init({names[var]}) := {self._text(initial)};",
-                f"  next({names[var]}) := {self._text(update)};",
-            ]
+        for var, initial, update in program.steering:
+            lines += self._definition(f"init({names[var]})", initial) + self._definition(f"next({names[var]})", update)
         chosen = build.equalities(build.literals(program.start).items())
-        return [*lines, f"INIT {self._text(problem.initial if program.controller else chosen)};"]
+        return [*_section("ASSIGN", lines), f"INIT {self._text(problem.initial if program.controller else chosen)};"]
 
     def arena(self) -> list[str]:
         """The opponent is held to the rules, and the winner is checked against them."""
@@ -155,15 +124,15 @@ class _Model:
         ]
 
 
-def _among(name: str, values: Sequence[str]) -> str:
-    return f"({' | '.join(f'{name} = {value}' for value in values)})" if values[1:] else f"{name} = {values[0]}"
+def _section(head: str, lines: list[str]) -> list[str]:
+    return [head, *lines] if lines else []
 
 
-def write(program: Program, bridge: Bridge) -> str:
+def write(program: Program) -> str:
     model = _Model(program)
     title = f"-- The arena of {remark(program.problem.name)} under a {program.kind}, generated by infsynth."
     sections = [[title, "MODULE main"], model.variables(), model.strategy(), model.dynamics(), model.arena()]
     specifications = model.specifications()
-    if definitions := model.notation.definitions():
-        sections.append(["DEFINE -- shared parts", *(f"  {name} := {text};" for name, _, text in definitions)])
-    return "\n\n".join(map("\n".join, (*sections, specifications))) + "\n"
+    shared = [f"  {name} := {text};" for name, _, text in model.notation.definitions()]
+    sections += [_section("DEFINE -- shared parts", shared), specifications]
+    return "\n\n".join("\n".join(section) for section in sections if section) + "\n"

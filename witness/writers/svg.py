@@ -1,19 +1,21 @@
-"""A strategy as SVG, drawn without Graphviz: a box of rules for each location, stacked, with arrows at the side."""
+"""A strategy as SVG, drawn without Graphviz: stacked boxes of rules with arrows at the side, or a ring of modes."""
 
 from __future__ import annotations
 
+import math
 import textwrap
-from html import escape
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from smtbridge import Bridge
-from theories.syntax import TRUE, Formula
-from witness.program.model import Program, replies
-from witness.writers import words
+from games.text.xml import content
+from witness.program.model import Program
+from witness.program.modes import Graph, Mode
+from witness.writers.drawing import Drawing, drawing
 
-_MOST_BOXES, _MOST_LINES = 16, 24
+_MOST_MODES, _LONGEST_LABEL = 40, 28
 _COLUMNS = 84
 _CHARACTER, _LINE, _PAD, _GAP, _LANE, _LEFT = 7.85, 19, 8, 16, 14, 30
+_INK = "#475569"
 
 
 class _Line(NamedTuple):
@@ -28,61 +30,17 @@ class _Box(NamedTuple):
     lines: list[_Line]
 
 
-def write(program: Program, bridge: Bridge) -> str:
-    rules = _Rules(program)
-    boxes = [rules.location(name) for name in program.locations[:_MOST_BOXES]]
-    if program.phased:
-        boxes.append(rules.phases())
-    return _svg([*boxes, rules.caption()], program.problem.start, f"{program.kind} for {program.problem.name}")
-
-
-class _Rules:
-    """The text in the boxes. The caption comes last, since it defines the abbreviations of the others."""
-
-    def __init__(self, program: Program) -> None:
-        self._program = program
-        self._groups = program.groups()
-        self._notation = words.notation(program, ())
-
-    def location(self, name: str) -> _Box:
-        program, lines = self._program, []
-        for group in (group for group in self._groups if group.location == name):
-            heading = "" if group.alone else f"In phase {', '.join(map(str, group.phases))}."
-            lines += _wrapped(f"{heading} {program.note(group.phases)}".strip(), faint=True)
-            for index, (guard, move) in enumerate(group.moves):
-                target = None if move.target == name else move.target
-                effects = [words.assignment(var, value, self._notation) for var, value in move.changes()]
-                effects += [f"go to {target}"] if target else []
-                lines += _wrapped(self._case(index, guard) + (", ".join(effects) or "nothing"), target)
-        if not program.controller:
-            others = [other for other in replies(program.problem, name) if other != name and other in program.locations]
-            lines += [_Line(f"The controller may go to {other}.", other, faint=True) for other in others]
-        return _Box(name, name, _clipped(lines))
-
-    def phases(self) -> _Box:
-        lines = []
-        for phase, decisions in self._program.phases.items():
-            lines.append(_Line(f"In phase {phase}.", faint=True))
-            for index, (guard, following) in enumerate(decisions):
-                lines += _wrapped(f"{self._case(index, guard)}phase {following}")
-        return _Box(None, "the phase after each step; at first it is 0", _clipped(lines))
-
-    def caption(self) -> _Box:
-        program = self._program
-        start = words.start_text(program, self._notation)
-        texts = [] if start == "true" else [f"Starts with {start}."]
-        texts += [f"In every step, {words.assignment(x.var, x.update, self._notation)}." for x in program.memory]
-        texts.append(f"{'Outputs' if program.controller else 'Inputs'} that a rule does not name are false.")
-        if len(program.locations) > _MOST_BOXES:
-            texts.append(f"{len(program.locations) - _MOST_BOXES} more locations are not shown; .dot has all.")
-        texts += [f"{name} = {text}" for name, _, text in self._notation.definitions()]
-        lines = [line for text in texts for line in _wrapped(text, faint=True)]
-        return _Box(None, f"a {program.kind} for {program.problem.name}"[:_COLUMNS], _clipped(lines))
-
-    def _case(self, index: int, guard: Formula) -> str:
-        if guard is TRUE:
-            return "else: " if index else ""
-        return f"{'elif' if index else 'if'} {self._notation.write(guard)}: "
+def write(program: Program) -> str:
+    drawn = drawing(program)
+    title, *notes = drawn.caption
+    if not drawn.rules:
+        return _ring(drawn)
+    boxes = [
+        _Box(location, location, [piece for line in lines for piece in _wrapped(*line)] or _wrapped("nothing"))
+        for location, lines in drawn.rules.items()
+    ]
+    boxes.append(_Box(None, title[:_COLUMNS], [piece for note in notes for piece in _wrapped(note, faint=True)]))
+    return _stack(boxes, program.problem.start, title)
 
 
 def _wrapped(text: str, target: str | None = None, *, faint: bool = False) -> list[_Line]:
@@ -91,12 +49,7 @@ def _wrapped(text: str, target: str | None = None, *, faint: bool = False) -> li
     return [_Line(piece, target if number == len(pieces) else None, faint) for number, piece in enumerate(pieces, 1)]
 
 
-def _clipped(lines: list[_Line]) -> list[_Line]:
-    hidden = len(lines) - _MOST_LINES
-    return lines if hidden < 2 else [*lines[:_MOST_LINES], _Line(f"and {hidden} more lines", faint=True)]
-
-
-def _svg(boxes: list[_Box], start: str, title: str) -> str:
+def _stack(boxes: list[_Box], start: str, title: str) -> str:
     texts = [*(box.title for box in boxes), *(line.text for box in boxes for line in box.lines)]
     width = round(_CHARACTER * max(map(len, texts))) + 2 * _PAD
     right, top = _LEFT + width, _GAP // 2
@@ -123,16 +76,78 @@ def _svg(boxes: list[_Box], start: str, title: str) -> str:
         parts.append(f'<path d="M{right} {entries[name]}l10 -5v10z" fill="{colour}"/>')
     if start in entries:
         parts.append(f'<path d="M6 {entries[start]}H{_LEFT}l-10 -5v10l10 -5" fill="#475569" stroke="#475569"/>')
-    total = right + _LANE * (len(targets) + 2)
+    return _document(right + _LANE * (len(targets) + 2), top, title, parts)
+
+
+def _along(graph: Graph) -> list[Mode]:
+    """Depth first, so that the modes of a cycle come to lie side by side."""
+    order: dict[Mode, None] = {}
+    pending = [*reversed(list(graph.edges)), *reversed(graph.starts)]
+    while pending:
+        if (mode := pending.pop()) not in order:
+            order[mode] = None
+            pending += reversed(graph.edges[mode])
+    return list(order)
+
+
+def _arrow(tail: complex, head: complex) -> Iterator[str]:
+    along = (head - tail) / abs(head - tail)
+    barbs = "L".join(f"{z.real:.0f} {z.imag:.0f}" for z in (head, head - along * (11 + 4j), head - along * (11 - 4j)))
+    yield f'<path d="M{tail.real:.0f} {tail.imag:.0f}L{head.real:.0f} {head.imag:.0f}" stroke="{_INK}"/>'
+    yield f'<path d="M{barbs}z" fill="{_INK}"/>'
+
+
+def _ring(drawn: Drawing) -> str:
+    """Points are complex numbers."""
+    order = _along(drawn.graph)[:_MOST_MODES]
+    labels = {mode: [text[:_LONGEST_LABEL] for text in drawn.label(mode)] for mode in order}
+    half = {
+        x: complex(_CHARACTER * max(map(len, own)) / 2 + _PAD, _LINE * len(own) / 2 + _PAD / 2)
+        for x, own in labels.items()
+    }
+    wide, high = max(z.real for z in half.values()), max(z.imag for z in half.values())
+    spread = 1 / math.sin(math.pi / len(order)) if order[1:] else 0
+    radius = complex((1.3 * wide + 20) * spread, (1.3 * high + 26) * spread)
+    size = complex(max(2 * (radius.real + wide) + 2 * _LEFT, 660), 2 * (radius.imag + high) + 2 * _LEFT)
+    angles = {mode: 2 * math.pi * index / len(order) for index, mode in enumerate(order)}
+    centres = {x: size / 2 + complex(radius.real * math.sin(a), -radius.imag * math.cos(a)) for x, a in angles.items()}
+
+    def rim(mode: Mode, towards: Mode) -> complex:
+        way = centres[towards] - centres[mode]
+        return centres[mode] + way / max(abs(way.real) / half[mode].real, abs(way.imag) / half[mode].imag)
+
+    parts = []
+    for mode in order:
+        parts += [
+            part
+            for other in drawn.graph.edges[mode]
+            if other in centres
+            for part in _arrow(rim(mode, other), rim(other, mode))
+        ]
+    for mode, centre in centres.items():
+        corner, starts = centre - half[mode], mode in drawn.graph.starts
+        frame = f'x="{corner.real:.0f}" y="{corner.imag:.0f}"'
+        frame += f' width="{2 * half[mode].real:.0f}" height="{2 * half[mode].imag:.0f}"'
+        parts.append(f'<rect {frame} rx="6" fill="#dbeafe" stroke="{_INK}" stroke-width="{3 if starts else 1}"/>')
+        for index, text in enumerate(labels[mode], 1):
+            place = f'x="{centre.real:.0f}" y="{corner.imag + _LINE * index - 1:.0f}"'
+            parts.append(f'<text {place} text-anchor="middle" fill="#111">{content(text)}</text>')
+    hidden = len(drawn.graph.edges) - len(order)
+    notes = [*drawn.caption, "Plays start in a thick frame." + f" {hidden} more modes are in the .dot." * bool(hidden)]
+    lines = [line for note in notes for line in textwrap.wrap(note, int(size.real / _CHARACTER) - 10)]
+    parts += [_label(round(size.imag) + _LINE * index, line, 'fill="#64748b"') for index, line in enumerate(lines)]
+    return _document(round(size.real), round(size.imag) + _LINE * len(lines), drawn.caption[0], parts)
+
+
+def _document(width: int, height: int, title: str, parts: list[str]) -> str:
     head = (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{total}" height="{top}" viewBox="0 0 {total} {top}" '
-        f'font-family="monospace" font-size="13"><title>{escape(title)}</title>'
-        f'<rect width="{total}" height="{top}" fill="white"/>'
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" '
+        f'font-family="monospace" font-size="13"><title>{content(title)}</title>'
+        f'<rect width="{width}" height="{height}" fill="white"/>'
     )
     return "\n".join([head, *parts, "</svg>\n"])
 
 
 def _label(middle: int, text: str, style: str) -> str:
     indent = round(_CHARACTER * (len(text) - len(text.lstrip())))
-    printable = "".join(character if character.isprintable() else "?" for character in text.lstrip())
-    return f'<text x="{_LEFT + _PAD + indent}" y="{middle + 4}" {style}>{escape(printable)}</text>'
+    return f'<text x="{_LEFT + _PAD + indent}" y="{middle + 4}" {style}>{content(text.lstrip())}</text>'
