@@ -49,7 +49,7 @@ class Diagnosis:
         self._wording = Wording(parsed.problem, self.findings, parsed.format)
         self._inquiry = Inquiry(parsed.problem, asker, effort, self.findings, self._report)
         self._trace: Trace | None = None
-        self._refutation: Strategy | None = None
+        self._refutation: tuple[Problem, Strategy] | None = None
 
     def insist(self) -> tuple[Problem, Strategy | None] | None:
         """An honest controller for the problem, or the game of honesty with its counterstrategy. None if unknown.
@@ -68,16 +68,17 @@ class Diagnosis:
             if findings.vacuous is False:
                 return inquiry.problem, self._strategy
             started = time.monotonic()
-            if found := inquiry.seek(seconds, turn):
+            found = inquiry.seek(seconds, turn)
+            if found:
                 break
             if self._asker.expired or (turn and time.monotonic() - started < seconds / 2):
                 return None
-        if controls(found):
+        assert found
+        if controls(found[1]):
             inquiry.replaced()
-            return inquiry.problem, found
-        self._refutation = found
-        self._wording.insisted = True
-        return inquiry.honesty.game(), found
+        else:
+            self._refutation, self._wording.insisted = found, True
+        return found
 
     def publish(self, send: Send, write: Callable[[Strategy], dict[str, str]] | None) -> None:
         """Go on asking, and send each new finding. With `write`, a controller that is not honest may be replaced."""
@@ -90,7 +91,7 @@ class Diagnosis:
         if self.findings.vacuous is None:
             self._settle_honesty(write)
         if self._refutation and (self.findings.thorough or self._wording.insisted):
-            self._inquiry.honest_conflict(self._refutation, self._allow(max(_CONFLICT_SECONDS, self._effort)))
+            self._inquiry.honest_conflict(*self._refutation, self._allow(max(_CONFLICT_SECONDS, self._effort)))
         if self.findings.thorough and not self.findings.vacuous:
             self._inquiry.slack()
 
@@ -105,9 +106,9 @@ class Diagnosis:
         seconds = scale * max(_SEEKING_SECONDS, self._effort) if findings.vacuous else seconds
         self._allow(seconds)
         found = inquiry.seek(seconds)
-        if found and controls(found):
+        if found and controls(found[1]):
             self._send(Allowed(None))
-            texts = write(found)
+            texts = write(found[1])
             inquiry.replaced()
             self._report(texts)
         else:

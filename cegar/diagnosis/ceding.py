@@ -11,14 +11,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cegar.diagnosis.closing import Unfolded, assigned, first, remembering
+from cegar.diagnosis.closing import Unfolded, assigned, first
 from cegar.diagnosis.premise import Premise
+from cegar.diagnosis.questions import guarantees
+from cegar.diagnosis.watches import watched
 from games.objective import ltl
 from games.objective.ltl import Prop
 from games.objective.requirements import Requirement
+from games.parts import together
 from games.problem import Problem, at
 from games.reductions.lifting import Reduction, map_rings, rewrite_observations
-from games.strategy import Choice, Memory, Ring, Strategy
+from games.reductions.memory import with_memory
+from games.strategy import Choice, Memory, Part, Ring, Strategy
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Flag, Formula, Sort, Var
 from theories.walk import Substitution
@@ -26,48 +30,80 @@ from theories.walk import Substitution
 _CEDED = Flag(Var("[ceded]", Sort.BOOL))
 
 
-def honest_game(problem: Problem, premises: Sequence[Premise], live: Sequence[int] | None = None) -> Reduction:
+def honest_game(
+    problem: Problem, premises: Sequence[Premise], *, ceding: bool = True, live: Sequence[int] | None = None
+) -> Reduction:
     """A game that the controller wins by being honest about each premise, besides meeting the problem's objective.
 
     Only a controller can be lifted. If there is one premise, an honest controller exists only if this game has one.
-    With `live`, the liveness of other assumptions does not count.
+    Without `ceding` it asks less: to be strict, and to keep what assumptions it can. With `live`, the liveness of other
+    assumptions does not count. Requirements keep their places, and the new ones come last.
     """
-    ceding = any(premise.needs_help for premise in premises)
+    ceding &= any(premise.needs_help for premise in premises)
     block = 1 + max((x.block for x in problem.requirements), default=0)
     cells: list[Memory] = []
     extra: list[Requirement] = []
     for own, premise in enumerate(premises, block + 1):
-        if premise.autonomous and not premise.hopeless:
+        if premise.hopeless:
+            extra.append(Requirement("guarantee", ltl.BOTTOM, block=block))
+        elif premise.autonomous and ceding:
             extra.append(Requirement("assumption", ltl.always(Prop(_CEDED)), block=own))
             extra += [Requirement("guarantee", problem.requirements[i].formula, block=own) for i in premise.ongoing]
-            continue
-        intact = Flag(Var(f"intact[{premise.indices[0]}]", Sort.BOOL))
-        alive = build.conj((intact, build.neg(premise.doomed if premise.lasting else premise.avoided)))
-        cells += [*premise.arena.cells, Memory(intact.var, TRUE, build.conj((alive, premise.unbroken)))]
-        owed = build.conj((alive, build.disj((premise.keepable, _CEDED if ceding else FALSE))))
-        kept = ltl.conj((Prop(premise.unbroken), ltl.next_step(Prop(build.neg(premise.avoided)))))
-        keeps = ltl.always(ltl.implies(Prop(owed), kept))
-        extra.append(Requirement("guarantee", ltl.BOTTOM if premise.hopeless else keeps, block=block))
-        lively = [i for i, x in premise.watches.items() if x.duties and (live is None or i in live)]
-        if ceding and lively:
-            extra.append(Requirement("assumption", ltl.eventually(ltl.always(Prop(_CEDED))), block=own))
-            extra.append(Requirement("assumption", ltl.always(Prop(intact)), block=own))
-            extra += [Requirement("guarantee", problem.requirements[i].formula, block=own) for i in lively]
-    ceded = _ceding(problem) if ceding else Reduction(problem, lambda strategy: strategy)
-    watching = remembering(ceded.problem, cells)
-    game = replace(watching.problem, name=f"{problem.name} (honesty)", requirements=(*problem.requirements, *extra))
-    return Reduction(game, lambda strategy: ceded.lift(watching.lift(strategy)))
+        elif ceding or premise.breakable:
+            intact = Flag(Var(f"intact[{premise.indices[0]}]", Sort.BOOL))
+            alive = build.conj((intact, build.neg(premise.doomed if premise.lasting else premise.avoided)))
+            cells += [*premise.arena.cells, Memory(intact.var, TRUE, build.conj((alive, premise.unbroken)))]
+            owed = build.conj((alive, build.disj((premise.keepable, _CEDED if ceding else FALSE))))
+            kept = ltl.conj((Prop(premise.unbroken), ltl.next_step(Prop(build.neg(premise.avoided)))))
+            extra.append(Requirement("guarantee", ltl.always(ltl.implies(Prop(owed), kept)), block=block))
+            if ceding and (lively := [i for i in premise.lively if live is None or i in live]):
+                extra.append(Requirement("assumption", ltl.eventually(ltl.always(Prop(_CEDED))), block=own))
+                extra.append(Requirement("assumption", ltl.always(Prop(intact)), block=own))
+                extra += [Requirement("guarantee", problem.requirements[i].formula, block=own) for i in lively]
+    # The closed loop of a controller that came from such a game has these cells already.
+    cells = [cell for cell in cells if cell.var not in problem.state]
+    arena = with_memory(_ceding(problem) if ceding else problem, cells).problem
+    game = replace(arena, name=f"{problem.name} (honesty)", requirements=(*_strict(problem, premises), *extra))
+
+    def lift_part(owned: Sequence[Var], strategy: Strategy) -> Part:
+        inline = Substitution({cell.var.next: cell.update for cell in cells})
+        strategy = with_memory(problem, [cell for cell in cells if cell.var in owned]).lift(strategy)
+        strategy = rewrite_observations(strategy, inline)
+        if ceding:
+            strategy = _on_real_inputs(problem, strategy, [var for var in problem.inputs if var in owned])
+        return Part(tuple(var for var in (*problem.state, *problem.outputs) if var in owned), strategy)
+
+    def lift(strategy: Strategy) -> Strategy:
+        if strategy.parts:
+            return together(problem, [lift_part(*part) for part in strategy.parts])
+        return lift_part((*game.state, *game.outputs), strategy).strategy
+
+    return Reduction(game, lift)
+
+
+def _strict(problem: Problem, premises: Sequence[Premise]) -> list[Requirement]:
+    """Liveness assumptions excuse liveness guarantees only. Every honest winner meets this, which is easier to solve."""
+    requirements = list(problem.requirements)
+    for premise in premises:
+        if premise.lively and not (premise.autonomous or premise.hopeless):
+            fair = ltl.conj(requirements[index].formula for index in premise.lively)
+            for index in guarantees(problem):
+                if requirements[index].block == premise.block and watched(problem, index).duties:
+                    requirements[index] = requirements[index]._replace(formula=ltl.implies(fair, requirements[index].formula))
+            for index in premise.lively:
+                requirements[index] = requirements[index]._replace(formula=ltl.TOP)
+    return requirements
 
 
 def _offer(var: Var) -> Var:
     return Var(f"[offered {var.name}]", var.sort)
 
 
-def _ceding(problem: Problem) -> Reduction:
+def _ceding(problem: Problem) -> Problem:
     """The inputs are the controller's to set. Unless the step is ceded, it has to set them as they are offered."""
     offered = Substitution({var: build.expr(_offer(var)) for var in problem.inputs})
     obeys = build.disj((_CEDED, build.equalities((var, build.expr(_offer(var))) for var in problem.inputs)))
-    game = replace(
+    return replace(
         problem,
         inputs=(_CEDED.var, *map(_offer, problem.inputs)),
         outputs=(*problem.inputs, *problem.outputs),
@@ -77,17 +113,17 @@ def _ceding(problem: Problem) -> Reduction:
             for t in problem.transitions
         ),
     )
-    return Reduction(game, lambda strategy: _on_real_inputs(problem, strategy))
 
 
-def _on_real_inputs(problem: Problem, strategy: Strategy) -> Strategy:
+def _on_real_inputs(problem: Problem, strategy: Strategy, picked: Sequence[Var]) -> Strategy:
+    """The strategy sets the `picked` inputs: all, or none if it is a part that has nothing to do with them."""
     blank: dict[Var, Expr] = {_offer(var): build.literal(var.default) for var in problem.inputs}
     real: dict[Var, Expr] = {_offer(var): build.expr(var) for var in problem.inputs}
     if_ceded, if_not = Substitution(blank | {_CEDED.var: TRUE}), Substitution(real | {_CEDED.var: FALSE})
 
     def wished(ring: Ring) -> Formula:
         """The real inputs are those that the ring would pick."""
-        picks = ((x.guard, build.equalities((var, assigned(x)[var]) for var in problem.inputs)) for x in ring.choices)
+        picks = ((x.guard, build.equalities((var, assigned(x)[var]) for var in picked)) for x in ring.choices)
         return if_ceded(first(picks))
 
     def case(choice: Choice, when: Formula, known: Substitution) -> Choice:

@@ -1,49 +1,17 @@
-"""Making a strategy, or its memory, part of the arena."""
+"""Making a strategy part of the arena."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from games.problem import Problem, Transition
-from games.reductions.lifting import Reduction, map_choices, take_out
+from games.problem import Problem
+from games.reductions.lifting import take_out
+from games.reductions.memory import with_memory
 from games.strategy import Choice, Memory, Player, Ring, Strategy
 from theories import build
 from theories.syntax import FALSE, Expr, Flag, Formula, Sort, Var
-from theories.walk import Substitution, substitute, variables
-
-
-def remembering(problem: Problem, cells: Sequence[Memory]) -> Reduction:
-    """The problem with the cells as state. They are functions of the play, so the winner stays the same."""
-
-    def extended(transition: Transition) -> Transition:
-        moved = {var.next: value for var, value in transition.updates.items()}
-        known = Substitution(problem.flags(transition.source) | moved)
-        guards, updates = [transition.guard], dict(transition.updates)
-        for cell in cells:
-            value = known(cell.update)
-            if any(var.tag == "'" for var in variables(value)):
-                guards.append(build.same(build.expr(cell.var.next), value))
-            else:
-                updates[cell.var] = value
-        return replace(transition, guard=build.conj(guards), updates=updates)
-
-    own = {cell.var: cell.initial for cell in cells}
-    afterwards = {cell.var.next: cell.update for cell in cells}
-
-    def lift(strategy: Strategy) -> Strategy:
-        later = [Memory(x.var, substitute(x.initial, own), substitute(x.update, afterwards)) for x in strategy.memory]
-        leaves = tuple(substitute(leaf, afterwards) for leaf in strategy.automaton.propositions)
-        return replace(
-            map_choices(strategy, lambda _, choice: choice._replace(values=take_out(choice.values, afterwards)[0])),
-            automaton=replace(strategy.automaton, propositions=leaves),
-            start=strategy.start and {var: value for var, value in strategy.start.items() if var not in own},
-            memory=(*cells, *later),
-        )
-
-    initial = build.conj((problem.initial, build.equalities(own.items())))
-    transitions = tuple(map(extended, problem.transitions))
-    return Reduction(replace(problem, state=(*problem.state, *own), initial=initial, transitions=transitions), lift)
+from theories.walk import Substitution
 
 
 def first(cases: Iterable[tuple[Formula, Formula]]) -> Formula:
@@ -122,4 +90,4 @@ def closed(problem: Problem, strategy: Strategy) -> Problem:
         transitions = tuple(transition for transition in problem.transitions if transition.source in visited)
         start = build.equalities(build.literals(strategy.start or {}).items())
         problem = replace(problem, initial=start, transitions=transitions)
-    return remembering(replace(problem, locations=tuple(locations)), unfolded.cells).problem
+    return with_memory(replace(problem, locations=tuple(locations)), unfolded.cells).problem

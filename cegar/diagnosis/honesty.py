@@ -16,8 +16,9 @@ from typing import NamedTuple
 from cegar.diagnosis.arena import Moment, Unrolling, Watched, satisfy
 from cegar.diagnosis.ceding import honest_game
 from cegar.diagnosis.closing import closed
-from cegar.diagnosis.premise import Premise, doubts, watched
+from cegar.diagnosis.premise import Premise, doubts
 from cegar.diagnosis.questions import Asker, controls, defeats, guarantees, named
+from cegar.diagnosis.watches import watched
 from games.problem import Problem
 from games.strategy import Strategy
 from smtbridge import Bridge, Unknown
@@ -86,41 +87,50 @@ class Honesty:
         return honest
 
     def games(self) -> Iterator[Problem]:
-        """A counterstrategy for any of these shows that no controller is honest. One from `seek` is for the first."""
-        return (honest_game(self.problem, [premise]).problem for premise in self.doubts)
+        """A counterstrategy for any of these shows that no controller is honest."""
+        for premise in self.doubts:
+            for ceding in (False, True)[: 1 + premise.needs_help]:
+                yield honest_game(self.problem, [premise], ceding=ceding).problem
 
-    def game(self) -> Problem:
-        return next(self.games())
+    def seek(self, asker: Asker, turn: int = 0) -> tuple[Problem, Strategy] | None:
+        """The problem with an honest controller; or one of `games` with its counterstrategy. Either is checked.
 
-    def seek(self, asker: Asker, turn: int = 0) -> Strategy | None:
-        """An honest controller, checked against the problem itself; or a counterstrategy, which shows there is none."""
-        game = honest_game(self.problem, self.doubts)
-        answer = asker.decide(game.problem, "winning honestly", turn=turn)
-        if answer and controls(answer):
-            controller = game.lift(answer)
-            return controller if asker.proves(self.problem, controller) else None
-        if answer and self.doubts[1:]:
-            # Blocks need not be met all in one play, as that game asks. Only a loss for one block is conclusive.
-            for _ in self.doubts:
-                if defeats(answer := asker.decide(self.game(), "winning honestly, for one block", turn=turn)):
-                    return answer
-                self.doubts.append(self.doubts.pop(0))
-            return None
-        return answer
+        A strict controller is cheaper to find and simpler, and often honest, so that is tried first.
+        """
+        helped = any(premise.needs_help for premise in self.doubts)
+        for ceding in (False, True)[: 1 + helped]:
+            certain = ceding or not helped
+            limited = asker if certain else asker.share(0.6)
+            game = honest_game(self.problem, self.doubts, ceding=ceding)
+            answer = limited.decide(game.problem, "winning honestly" if certain else "winning strictly", turn=turn)
+            if answer and defeats(answer):
+                return self._refuted(asker, turn) if self.doubts[1:] else (game.problem, answer)
+            controller = answer and game.lift(answer)
+            honest = controller and asker.proves(self.problem, controller)
+            if controller and honest and (certain or self.judge(controller, asker.share(0.6)) is True):
+                return self.problem, controller
+        return None
+
+    def _refuted(self, asker: Asker, turn: int) -> tuple[Problem, Strategy] | None:
+        """Blocks need not be met all in one play, as their joint game asks. Only a loss for one is conclusive."""
+        for game in self.games():
+            if (answer := asker.decide(game, "winning honestly, for one block", turn=turn)) and defeats(answer):
+                return game, answer
+        return None
 
     def suspected(self, bridge: Bridge) -> Vacuity:
         """For when `seek` has shown that no controller is honest."""
-        return Vacuity(How.BLOCKS if self.doubts[0].needs_help else How.BREAKS, self._blocked(self.doubts[0], bridge))
+        how = How.BLOCKS if any(premise.needs_help for premise in self.doubts) else How.BREAKS
+        return Vacuity(how, tuple(index for premise in self.doubts for index in self._blocked(premise, bridge)))
 
     def _fairness(self, arena: Problem, premise: Premise, live: Sequence[int] | None = None) -> Problem:
         """The game of honesty alone, with no guarantee to meet."""
-        game = honest_game(arena, [premise], live).problem
+        game = honest_game(arena, [premise], live=live).problem
         return replace(game, requirements=game.requirements[len(arena.requirements) :])
 
     def _caught(self, loop: Problem, premise: Premise, bridge: Bridge) -> Vacuity | None:
         """A shortest play, if there is a short one, in which the controller breaks an assumption or is not strict."""
-        block = self.problem.requirements[premise.indices[0]].block
-        owed = {i: watched(loop, i) for i in guarantees(loop) if loop.requirements[i].block == block}
+        owed = {i: watched(loop, i) for i in guarantees(loop) if loop.requirements[i].block == premise.block}
         cells = (*premise.arena.cells, *(cell for watch in owed.values() for cell in watch.cells))
         steps = Unrolling(Watched(loop, cells, bridge))
         sabotage = build.conj((premise.keepable, build.neg(premise.kept)))

@@ -69,11 +69,11 @@ class Inquiry:
                 self.findings.vacuous, self.findings.honest_exists = False, True
             self._report()
 
-    def seek(self, seconds: float | None, turn: int = 0) -> Strategy | None:
-        """An honest controller, or a counterstrategy for `honesty.game()`."""
+    def seek(self, seconds: float | None, turn: int = 0) -> tuple[Problem, Strategy] | None:
+        """As `Honesty.seek`."""
         found, asker = None, self._asker.within(seconds)
         with suppress(Unknown):
-            if defeats(found := self.honesty.seek(asker, turn)):
+            if (found := self.honesty.seek(asker, turn)) and defeats(found[1]):
                 self.findings.vacuous, self.findings.honest_exists = True, False
                 self.findings.vacuity = self.findings.vacuity or self.honesty.suspected(self._asker.bridge)
                 self._report()
@@ -102,9 +102,9 @@ class Inquiry:
             self.findings.complete = search.complete
             self._report()
 
-    def honest_conflict(self, counterstrategy: Strategy, seconds: float | None = None) -> None:
+    def honest_conflict(self, game: Problem, counterstrategy: Strategy, seconds: float | None = None) -> None:
         """Find guarantees that no honest controller meets."""
-        game, own = self.honesty.game(), guarantees(self.problem)
+        own = guarantees(self.problem)
         search = Search(game, self._patience, [index for index in guarantees(game) if index not in own])
         self._record(search.shrink(counterstrategy, own, self._asker.share(0.5, seconds)))
 

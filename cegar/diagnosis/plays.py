@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from cegar.diagnosis.arena import Moment, Unrolling, Watched, satisfy
 from cegar.diagnosis.closing import closed
-from cegar.diagnosis.premise import Premise, watched
+from cegar.diagnosis.premise import Premise
 from cegar.diagnosis.questions import Asker, assumptions
-from cegar.diagnosis.watches import Watch
+from cegar.diagnosis.watches import Watch, watched
 from games.problem import Problem
 from games.strategy import Strategy
 from smtbridge import Bridge, Session, Unknown

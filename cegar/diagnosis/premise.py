@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from cegar.diagnosis.arena import Watched
-from cegar.diagnosis.watches import Watch, Way, watch
+from cegar.diagnosis.watches import Way, watched
 from games.objective.ltl import TOP, Prop
 from games.problem import Problem
 from smtbridge import Bridge
@@ -17,10 +17,6 @@ from theories.walk import postorder, variables
 _LOOKAHEAD = 8
 _LARGEST_REGION = 150
 """In nodes. Beyond it, the solver is the quicker way."""
-
-
-def watched(problem: Problem, index: int) -> Watch:
-    return watch(problem.requirements[index].formula, f"watch[{index}]")
 
 
 def doubts(problem: Problem, bridge: Bridge) -> list[Premise]:
@@ -47,6 +43,8 @@ class Premise:
     def __init__(self, problem: Problem, indices: Sequence[int], bridge: Bridge) -> None:
         self.indices = tuple(indices)
         self.watches = {index: watched(problem, index) for index in indices}
+        self.block = problem.requirements[indices[0]].block if indices else None
+        self.lively = [index for index, watch in self.watches.items() if watch.duties]
         self.arena = arena = Watched(problem, (cell for x in self.watches.values() for cell in x.cells), bridge)
         self.unbroken = build.neg(build.disj(x.breaks for x in self.watches.values()))
         self.avoided: Formula = FALSE

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from cegar.diagnosis.honesty import Honesty
 from cegar.diagnosis.plays import mattering
-from cegar.diagnosis.premise import Premise, watched
+from cegar.diagnosis.premise import Premise
 from cegar.diagnosis.questions import Asker, assumptions, controls, defeats, only
+from cegar.diagnosis.watches import watched
 from games.objective import ltl
 from games.objective.requirements import Requirement, contracts
 from games.problem import Problem
@@ -132,7 +133,7 @@ class Repairs:
                 return False
             if honesty.judge(answer, asker.share(0.5)) is True:
                 return True
-            return None if (honest := honesty.seek(asker)) is None else controls(honest)
+            return None if (honest := honesty.seek(asker)) is None else controls(honest[1])
         return None
 
 

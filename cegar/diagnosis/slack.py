@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from cegar.diagnosis.arena import Unrolling, Watched
-from cegar.diagnosis.premise import watched
 from cegar.diagnosis.questions import Asker, assumptions, controls, guarantees, named, without
+from cegar.diagnosis.watches import watched
 from games.objective.ltl import Ltl, Op, Prop
 from games.objective.requirements import Requirement
 from games.problem import Problem

@@ -1,15 +1,17 @@
-"""Following any requirement with memory: which steps break it, and what has to recur."""
+"""Following any requirement with memory: which steps break it, and what has to come about in the long run."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 from games.objective import ltl
-from games.objective.automata.components import component, spread
 from games.objective.ltl import Ltl, Op
+from games.objective.monitors import Cells, follow
+from games.objective.past import without_past
+from games.problem import Problem
 from games.strategy import Memory
 from theories import build
-from theories.syntax import FALSE, Flag, Formula, Sort, Var
+from theories.syntax import FALSE, TRUE, Flag, Formula, Sort
 
 
 class Way(NamedTuple):
@@ -20,53 +22,56 @@ class Way(NamedTuple):
 
 
 class Watch(NamedTuple):
+    """A play meets the requirement just if no step breaks it, and each duty is done in one of its ways."""
+
     cells: tuple[Memory, ...]
     breaks: Formula
     duties: tuple[tuple[Way, ...], ...]
 
 
-def watch(formula: Ltl, name: str) -> Watch:
-    whole = spread(ltl.unrolled(formula))
-    cells, breaks, duties = [], [], []
-    for n, part in enumerate(whole.operands if isinstance(whole, Op) and whole.operator == "&" else (whole,)):
-        a = component(part, lambda leaf: leaf)
-        live = [0]
-        for s in live:
-            live += [
-                t for t in dict.fromkeys(e.target for e in a.edges[s]) if t not in live and a.verdicts[t] is not False
-            ]
-        bits = [Flag(Var(f"{name}[{n}][{i}]", Sort.BOOL)) for i in range((len(live) - 1).bit_length())]
-        code = {
-            s: build.conj(b if k >> i & 1 else build.neg(b) for i, b in enumerate(bits)) for k, s in enumerate(live)
-        }
-        edges = [
-            (build.conj((code[s], e.guard)), e)
-            for s in live
-            for e in a.edges[s]
-            if e.target in live and a.verdicts[s] is not False
-        ]
-        breaks.append(build.neg(build.disj(g for g, _ in edges)))
-        for i, b in enumerate(bits):
-            cells.append(
-                Memory(b.var, FALSE, build.neg(build.disj(g for g, e in edges if not live.index(e.target) >> i & 1)))
-            )
-        colours = sorted(
-            {
-                c
-                for s in live
-                for c in a.recurring[s]
-                if any(e.colour == c and (e.target == s or len(a.recurring[s]) > 1) for e in a.edges[s])
-            }
+def watched(problem: Problem, index: int) -> Watch:
+    """For the requirement of that index. Its cells are apart from those of the solver's monitors."""
+    cells = Cells(f"watch[{index}]")
+    formula = without_past(problem.requirements[index].formula, cells.defined)
+    breaks: list[Formula] = []
+    duties: list[tuple[Way, ...]] = []
+    for part in formula.operands if isinstance(formula, Op) and formula.operator == "&" else (formula,):
+        if monitor := follow(part, cells, problem.state):
+            breaks.append(monitor.breaks)
+            duties += [(Way(TRUE, goal),) for goal in monitor.goals] + [(Way(x, TRUE),) for x in monitor.steady]
+        else:
+            _, broken, own = _by_automaton(part, cells)
+            breaks.append(broken)
+            duties += own
+    return Watch(tuple(cells.memory), build.disj(breaks), tuple(duties))
+
+
+def _by_automaton(formula: Ltl, cells: Cells) -> Watch:
+    """For a formula that leaves a choice open for ever, and so has no monitor. Its memory is added to the cells."""
+    from games.objective.automata.components import component
+
+    rows, recurring, verdicts = component(ltl.unrolled(formula), lambda leaf: leaf)
+    live = [0] * (verdicts[0] is not False)
+    for state in live:
+        live += {edge.target for edge in rows[state] if verdicts[edge.target] is not False}.difference(live)
+    bits = [Flag(cells.fresh(Sort.BOOL)) for _ in range(max(len(live) - 1, 0).bit_length())]
+    codes = (build.conj(x if code >> i & 1 else build.neg(x) for i, x in enumerate(bits)) for code in range(len(live)))
+    edges = [
+        (build.conj((code, edge.guard)), live.index(edge.target), edge.colour)
+        for state, code in zip(live, codes, strict=True)
+        for edge in rows[state]
+        if edge.target in live
+    ]
+    for i, bit in enumerate(bits):
+        cells.memory.append(Memory(bit.var, FALSE, build.disj(when for when, target, _ in edges if target >> i & 1)))
+    colours = sorted({colour for state in live for colour in recurring[state]}, reverse=True)
+    ways = tuple(
+        Way(
+            build.neg(build.disj(when for when, _, colour in edges if colour > least and colour % 2 == 0)),
+            build.disj(when for when, _, colour in edges if colour >= least and colour % 2 == 1),
         )
-        if any(c % 2 == 0 for c in colours):
-            duties.append(
-                tuple(
-                    Way(
-                        build.neg(build.disj(g for g, e in edges if e.colour > c and e.colour % 2 == 0)),
-                        build.disj(g for g, e in edges if e.colour >= c and e.colour % 2),
-                    )
-                    for c in reversed(colours)
-                    if c % 2
-                )
-            )
-    return Watch(tuple(cells), build.disj(breaks), tuple(duties))
+        for least in colours
+        if least % 2 == 1
+    )
+    duties = (ways,) if len(ways) < len(colours) else ()
+    return Watch((), build.neg(build.disj(when for when, _, _ in edges)), duties)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from infsynth.attempt import Reader, is_controller, read_certificate
@@ -14,6 +15,7 @@ from infsynth.workers.worker import Send
 
 if TYPE_CHECKING:
     from games.problem import Problem
+    from smtbridge import Bridge
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -51,10 +53,8 @@ def checked(arguments: argparse.Namespace, read: Reader, *, honest: bool = False
 
         bridge = flags.smt(arguments).bridge()
         problem = read(bridge, send)
-        if honest:
-            from cegar.diagnosis.honesty import Honesty
-
-            problem = next((x for x in Honesty(problem, bridge).games() if _fits(x, text)), problem)
+        if honest and _refutes_honesty(problem, text, bridge):
+            return False
         strategy = loads(problem, text)
         if honest and is_controller(strategy):
             raise UsageError("a certificate proves that a controller wins, not that it is honest: leave out --honest")
@@ -69,11 +69,14 @@ def checked(arguments: argparse.Namespace, read: Reader, *, honest: bool = False
         raise CheckError(f"{arguments.certificate} is refused: {error}{advice}") from None
 
 
-def _fits(problem: Problem, text: str) -> bool:
+def _refutes_honesty(problem: Problem, text: str, bridge: Bridge) -> bool:
+    from cegar.diagnosis.honesty import Honesty
     from witness.certificate import CertificateError, loads
+    from witness.checker import Rejected, check
 
-    try:
-        loads(problem, text)
-    except CertificateError:
-        return False
-    return True
+    for game in Honesty(problem, bridge).games():
+        with suppress(CertificateError, Rejected):
+            if not is_controller(strategy := loads(game, text)):
+                check(game, strategy, bridge)
+                return True
+    return False
