@@ -23,13 +23,13 @@ if TYPE_CHECKING:
     from infsynth.workers.worker import Send
     from witness.playing.trace import Trace
 
-_JUDGING_SECONDS = 2.0
+_JUDGING_SECONDS = 6.0
 """Or a quarter of the time that the verdict took."""
-_SEEKING_SECONDS = 5.0
+_SEEKING_SECONDS = 15.0
 """Or the time that the verdict took: a controller that is known to be vacuous is of no use."""
 _CONFLICT_SECONDS = 1.0
 """Or the time that the verdict took."""
-_THOROUGH = 10
+_THOROUGH = 4
 """How many times longer `explain` takes over honesty."""
 
 
@@ -103,7 +103,7 @@ class Diagnosis:
         inquiry.judge(self._strategy, seconds)
         if write is None or findings.honest_exists is not None:
             return
-        seconds = scale * max(_SEEKING_SECONDS, self._effort) if findings.vacuous else seconds
+        seconds = scale * max(_SEEKING_SECONDS, self._effort) if findings.vacuous else seconds / 2
         self._allow(seconds)
         found = inquiry.seek(seconds)
         if found and controls(found[1]):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from games.problem import Problem, at, heads_for
 from games.strategy import Memory
-from smtbridge import Bridge, Session
+from smtbridge import Bridge, Clause, HornModel, Relation, Session
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Formula, Sort, Value, Var
 from theories.walk import Substitution, evaluate, substitute, variables
@@ -159,6 +159,20 @@ class Unrolling:
 
     def repeats(self, earlier: int, later: int) -> Formula:
         return build.equalities(zip(self.state(earlier), map(build.expr, self.state(later)), strict=True))
+
+    def reaching(self, sound: Formula, event: Formula, bridge: Bridge) -> Formula | None:
+        """A state of step 0 with the event, that sound steps lead to; or None. By Horn clauses, so under a deadline."""
+        domains = build.conj(build.implies(at(x.name), x.domain) for x in self.arena.problem.locations)
+        step = build.conj((self.step(0), self.at(0, domains)))
+        if bridge.sat(happens := build.conj((step, self.at(0, event)))) is None:
+            return None
+        reached = Relation("reached", tuple(self.state(0)))
+        now, then = reached(*self.state(0)), reached(*self.state(1))
+        going_on = Clause(now, build.conj((step, self.at(0, sound))), then)
+        answer = bridge.chc([Clause(None, self.start(), now), going_on, Clause(now, happens, None)])
+        if isinstance(answer, HornModel):
+            return None
+        return build.equalities((var, build.literal(answer.valuations[-1][var])) for var in self.state(0))
 
     def read(self, session: Session, length: int) -> list[Moment]:
         """The first steps of the session's model."""

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from cegar.diagnosis.closing import Unfolded, assigned, first
 from cegar.diagnosis.premise import Premise
@@ -18,11 +19,12 @@ from cegar.diagnosis.watches import watched
 from games.objective import ltl
 from games.objective.ltl import Prop
 from games.objective.requirements import Requirement
+from games.objective.viewing import components
 from games.parts import together
 from games.problem import Problem, at
 from games.reductions.lifting import Reduction, map_rings, rewrite_observations
 from games.reductions.memory import with_memory
-from games.strategy import Choice, Memory, Part, Ring, Strategy
+from games.strategy import Choice, Memory, Part, Ring, Strategy, View
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Flag, Formula, Sort, Var
 from theories.walk import Substitution
@@ -68,7 +70,7 @@ def honest_game(
     def lift_part(owned: Sequence[Var], strategy: Strategy) -> Part:
         inline = Substitution({cell.var.next: cell.update for cell in cells})
         strategy = with_memory(problem, [cell for cell in cells if cell.var in owned]).lift(strategy)
-        strategy = rewrite_observations(strategy, inline)
+        strategy = replace(rewrite_observations(strategy, inline), view=_view_of(problem, strategy.view))
         if ceding:
             strategy = _on_real_inputs(problem, strategy, [var for var in problem.inputs if var in owned])
         return Part(tuple(var for var in (*problem.state, *problem.outputs) if var in owned), strategy)
@@ -81,16 +83,29 @@ def honest_game(
     return Reduction(game, lift)
 
 
+def _view_of(problem: Problem, view: View | None) -> View | None:
+    """Without the components that only the game has."""
+    if view is None:
+        return None
+    own = {component for component, _ in components(problem.objective)}
+    pairs = {"monitors": view.monitors, "stronger": view.stronger}
+    kept: dict[str, Any] = {field: tuple(x for x in entries if x[0] in own) for field, entries in pairs.items()}
+    return view._replace(read=tuple(x for x in view.read if x in own), **kept)
+
+
 def _strict(problem: Problem, premises: Sequence[Premise]) -> list[Requirement]:
-    """Liveness assumptions excuse liveness guarantees only. Every honest winner meets this, which is easier to solve."""
+    """Assumptions that no step can break excuse liveness guarantees only. Every honest winner meets this too."""
     requirements = list(problem.requirements)
     for premise in premises:
-        if premise.lively and not (premise.autonomous or premise.hopeless):
-            fair = ltl.conj(requirements[index].formula for index in premise.lively)
+        lively = [index for index in premise.lively if premise.watches[index].breaks is FALSE]
+        if lively and not (premise.autonomous or premise.hopeless):
+            fair = ltl.conj(requirements[index].formula for index in lively)
             for index in guarantees(problem):
                 if requirements[index].block == premise.block and watched(problem, index).duties:
-                    requirements[index] = requirements[index]._replace(formula=ltl.implies(fair, requirements[index].formula))
-            for index in premise.lively:
+                    requirements[index] = requirements[index]._replace(
+                        formula=ltl.implies(fair, requirements[index].formula)
+                    )
+            for index in lively:
                 requirements[index] = requirements[index]._replace(formula=ltl.TOP)
     return requirements
 

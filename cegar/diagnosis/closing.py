@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import starmap
 
-from games.problem import Problem
+from games.problem import Problem, Transition
 from games.reductions.lifting import take_out
 from games.reductions.memory import with_memory
 from games.strategy import Choice, Memory, Player, Ring, Strategy
@@ -59,6 +60,22 @@ class Unfolded:
             for node, rings in self._rings.get(location, {}).items()
         )
 
+    def value(self, location: str, transition: int, var: Var) -> Expr:
+        """What it assigns to the variable, given that it takes the transition."""
+
+        def chain(cases: Iterable[tuple[Formula, Expr | None]]) -> Expr | None:
+            value = None
+            for guard, then in reversed(list(cases)):
+                value = value if then is None else then if value is None else build.choose(guard, then, value)
+            return value
+
+        def picked(ring: Ring) -> Expr | None:
+            return chain((x.guard, assigned(x)[var]) for x in ring.choices if x.transition == transition)
+
+        nodes = self._rings.get(location, {}).items()
+        value = chain((self._mode(node), chain((x.region, picked(x)) for x in rings)) for node, rings in nodes)
+        return build.literal(var.default) if value is None else value
+
     def reaches(self, location: str) -> Formula:
         """Over-approximates the states in which plays are at the location."""
         return build.disj(
@@ -76,13 +93,20 @@ def closed(problem: Problem, strategy: Strategy) -> Problem:
 
     def plays(location: str, transition: int | None) -> Formula:
         def move(choice: Choice) -> Formula:
-            return build.equalities(assigned(choice).items()) if choice.transition == transition else FALSE
+            values = ((var, value) for var, value in assigned(choice).items() if var.tag != "'")
+            return build.equalities(values) if choice.transition == transition else FALSE
 
         return unfolded.does(location, lambda ring: first((choice.guard, move(choice)) for choice in ring.choices))
 
+    def played(index: int, transition: Transition) -> Transition:
+        chosen = {var: unfolded.value(transition.source, index, var.next) for var in problem.free(index)}
+        return Transition(
+            transition.source, transition.target, plays(transition.source, index), {**transition.updates, **chosen}
+        )
+
     locations = [replace(x, domain=build.conj((x.domain, unfolded.reaches(x.name)))) for x in problem.locations]
     if strategy.winner is Player.CONTROLLER:
-        moves = (replace(t, guard=build.conj((t.guard, plays(t.source, i)))) for i, t in enumerate(problem.transitions))
+        moves = starmap(played, enumerate(problem.transitions))
         problem = replace(problem, transitions=tuple(t for t in moves if t.guard is not FALSE))
     else:
         locations = [replace(x, playable=build.conj((x.playable, plays(x.name, None)))) for x in locations]

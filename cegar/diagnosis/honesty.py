@@ -16,7 +16,7 @@ from typing import NamedTuple
 from cegar.diagnosis.arena import Moment, Unrolling, Watched, satisfy
 from cegar.diagnosis.ceding import honest_game
 from cegar.diagnosis.closing import closed
-from cegar.diagnosis.premise import Premise, doubts
+from cegar.diagnosis.premise import Openings, Premise, doubts
 from cegar.diagnosis.questions import Asker, controls, defeats, guarantees, named
 from cegar.diagnosis.watches import watched
 from games.problem import Problem
@@ -76,10 +76,13 @@ class Honesty:
         loop = closed(self.problem, controller)
         for premise in self.doubts:
             with suppress(Unknown):
-                if not premise.autonomous and (found := self._caught(loop, premise, asker.share(0.4).bridge)):
+                if not premise.autonomous and (found := self._caught(loop, premise, asker.share(0.2).bridge)):
                     return found
         honest = True
         for premise in self.doubts:
+            with suppress(Unknown):
+                if not premise.autonomous and Openings(premise, loop, asker.share(0.7).bridge).suffice():
+                    continue
             game = self._fairness(self.problem if premise.autonomous else loop, premise)
             if defeats(answer := asker.decide(game, "leaving the assumptions a way, for this controller")):
                 return self._defeated(loop, premise, asker)
@@ -107,7 +110,7 @@ class Honesty:
                 return self._refuted(asker, turn) if self.doubts[1:] else (game.problem, answer)
             controller = answer and game.lift(answer)
             honest = controller and asker.proves(self.problem, controller)
-            if controller and honest and (certain or self.judge(controller, asker.share(0.6)) is True):
+            if controller and honest and (certain or self.judge(controller, asker.share(0.7)) is True):
                 return self.problem, controller
         return None
 

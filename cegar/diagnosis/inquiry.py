@@ -32,6 +32,8 @@ class Findings:
     vacuous: bool | None = None
     vacuity: Vacuity | None = None
     honest_exists: bool | None = None
+    defeasible: tuple[int, ...] = ()
+    """The assumptions that were defeated by a controller which an honest one has replaced."""
     conflicts: list[Conflict] = field(default_factory=list)
     """For a realizable problem, these are about honest controllers."""
     plays: dict[int, Play] = field(default_factory=dict)
@@ -80,7 +82,9 @@ class Inquiry:
         return found
 
     def replaced(self) -> None:
-        self.findings.vacuous, self.findings.vacuity, self.findings.honest_exists = False, None, True
+        findings = self.findings
+        findings.defeasible = findings.vacuity.assumptions if findings.vacuity else ()
+        findings.vacuous, findings.vacuity, findings.honest_exists = False, None, True
 
     def conflict(self, counterstrategy: Strategy, seconds: float | None = None, *, every: bool = False) -> None:
         """Find a conflict and its play. If thorough, then repairs; and with `every`, further conflicts."""

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
-from cegar.diagnosis.arena import Watched
+from cegar.diagnosis.arena import Unrolling, Watched, satisfy
 from cegar.diagnosis.watches import Way, watched
 from games.objective.ltl import TOP, Prop
-from games.problem import Problem
+from games.problem import Problem, at
 from smtbridge import Bridge
 from theories import build
-from theories.syntax import FALSE, TRUE, Formula
-from theories.walk import postorder, variables
+from theories.syntax import FALSE, TRUE, Atom, Formula, Sort, Var
+from theories.walk import atoms, postorder, substitute, variables
 
 _LOOKAHEAD = 8
+_MOST_SCRIPTS = 16
 _LARGEST_REGION = 150
 """In nodes. Beyond it, the solver is the quicker way."""
 
@@ -126,3 +127,85 @@ class Premise:
             if _large(attractor) or not arena.occurs(build.conj((attractor, build.neg(before)))):
                 break
         return False
+
+
+class Openings:
+    """Shows a controller honest with no game: in each state that it reaches, a short script of inputs leads to each goal.
+
+    Scripts are guessed from states for which there is none yet, and Horn clauses prove that no such state is left.
+    """
+
+    def __init__(self, premise: Premise, loop: Problem, bridge: Bridge) -> None:
+        """`loop` is the controller's closed loop."""
+        self._premise = premise
+        self._bridge = bridge
+        cells = (cell for cell in premise.arena.cells if cell.var not in loop.state)
+        self._steps = Unrolling(Watched(loop, cells, bridge))
+        self._playable = build.conj(build.implies(at(x.name), x.playable) for x in loop.locations)
+
+    def suffice(self) -> bool:
+        """True only if the controller is honest. Raises `Unknown` at the deadline."""
+        premise = self._premise
+        goals = [
+            [way.goal for way in ways if way.steady is TRUE] for x in premise.watches.values() for ways in x.duties
+        ]
+        return (
+            all(goals)
+            and not (premise.breakable and self._reaching(build.conj((premise.keepable, build.neg(premise.kept)))))
+            and (premise.lasting or not self._reaching(premise.doomed))
+            and all(any(map(self._stays_near, options)) for options in goals)
+        )
+
+    def _reaching(self, event: Formula) -> Formula | None:
+        blameless = build.neg(self._premise.doomed if self._premise.lasting else self._premise.avoided)
+        return self._steps.reaching(self._premise.kept, build.conj((blameless, event)), self._bridge)
+
+    def _stays_near(self, goal: Formula) -> bool:
+        failures: list[Formula] = []
+        while state := self._reaching(build.conj(failures)):
+            if len(failures) == _MOST_SCRIPTS or (script := self._script(state, goal)) is None:
+                return False
+            failures.append(self._fails(script, goal, f"/{len(failures)}"))
+        return True
+
+    def _script(self, state: Formula, goal: Formula) -> list[Formula] | None:
+        """For each step from the state to the goal, the inputs. A number follows a bound that it meets, if it can."""
+        steps, problem = self._steps, self._steps.arena.problem
+        conditions = atoms(goal, self._premise.kept, self._playable)
+        bounds = {var: list(_bounds(var, conditions, steps.arena.state)) for var in problem.inputs}
+        with self._bridge.session() as session:
+            session.add(state)
+            for last in range(_LOOKAHEAD):
+                session.add(build.conj((steps.step(last), steps.at(last, self._premise.kept))))
+                wishes = [steps.at(step, x) for step in range(last + 1) for own in bounds.values() for x in own]
+                if session.check([steps.at(last, goal)]) and satisfy(session, [steps.at(last, goal)], wishes):
+                    return [
+                        build.conj(
+                            next(filter(now.meets, own), build.same(build.expr(var), build.literal(now.values[var])))
+                            for var, own in bounds.items()
+                        )
+                        for now in steps.read(session, last + 1)
+                    ]
+        return None
+
+    def _fails(self, script: Sequence[Formula], goal: Formula, tag: str) -> Formula:
+        """Over the state of step 0 and variables of its own: the script is not playable, or does not keep to the goal."""
+        steps = self._steps
+        fails: Formula = TRUE
+        for step, inputs in reversed(list(enumerate(script))):
+            astray = build.disj(
+                (build.neg(steps.at(step, self._premise.kept)), build.conj((steps.at(step, build.neg(goal)), fails)))
+            )
+            played = build.implies(steps.at(step, self._playable), build.conj((steps.step(step), astray)))
+            fails = build.conj((steps.at(step, inputs), played))
+        own = set(variables(fails)).difference(steps.state(0))
+        return substitute(fails, {var: build.expr(var.tagged(var.tag + tag)) for var in own})
+
+
+def _bounds(var: Var, conditions: Iterable[Atom], state: Sequence[Var]) -> Iterator[Formula]:
+    """Equations that put the input on or beside a bound that depends on the state. Each has a solution in any state."""
+    for atom in conditions:
+        if var in dict(atom.term.parts):
+            bound = build.solve_for(var, atom.term - atom.bound)
+            if variables(bound) and set(variables(bound)) <= set(state) and (bound.integral or var.sort is Sort.REAL):
+                yield from (build.eq(build.term(var), bound + shift) for shift in (0, 1, -1))

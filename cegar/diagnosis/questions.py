@@ -45,23 +45,20 @@ class Asker:
             return None
         options = Options(theory=self.options.theory, hints=self.options.hints, variant=turn % 2)
         strategy = solve(problem, options, self.bridge.limited(seconds)).strategy
-        try:
-            if strategy:
-                check(problem, strategy, self.bridge)
-        except Unknown:
-            strategy = None
-        except Rejected as rejection:
-            self.warn(f"a strategy for {question} failed its check, and was not used: {rejection}")
+        if strategy and not self.proves(problem, strategy):
             strategy = None
         answer = "not settled" if not strategy else "realizable" if controls(strategy) else "unrealizable"
         self.tell(f"{question}: {answer}")
         return strategy
 
     def proves(self, problem: Problem, strategy: Strategy) -> bool:
-        """Whether a strategy, which may have been found for other requirements, passes the check for these."""
+        """Whether the strategy passes its check in time. It is a fault of ours if it is refused."""
         try:
             check(problem, strategy, self.bridge)
-        except (Rejected, Unknown):
+        except Unknown:
+            return False
+        except Rejected as rejection:
+            self.warn(f"a strategy for a derived problem failed its check, and was not used: {rejection}")
             return False
         return True
 

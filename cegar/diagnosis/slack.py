@@ -11,7 +11,7 @@ from cegar.diagnosis.watches import watched
 from games.objective.ltl import Ltl, Op, Prop
 from games.objective.requirements import Requirement
 from games.problem import Problem
-from smtbridge import Clause, HornModel, Relation, Unknown
+from smtbridge import Unknown
 from theories import build
 from theories.syntax import Formula, Or
 
@@ -81,7 +81,10 @@ def occurrences(problem: Problem, asker: Asker, patience: float) -> Iterator[tup
             del fires[index]
             yield index, True
         for index, event in fires.items():
-            yield index, _reachable(steps, sound, event, asker.share(1 / len(fires), patience))
+            occurs = None
+            with suppress(Unknown):
+                occurs = steps.reaching(sound, event, asker.share(1 / len(fires), patience).bridge) is not None
+            yield index, occurs
 
 
 def _seen_early(steps: Unrolling, sound: Formula, events: dict[int, Formula], asker: Asker) -> list[int]:
@@ -97,19 +100,3 @@ def _seen_early(steps: Unrolling, sound: Formula, events: dict[int, Formula], as
                 break
             session.add(steps.at(step, sound))
     return seen
-
-
-def _reachable(steps: Unrolling, sound: Formula, event: Formula, asker: Asker) -> bool | None:
-    """By Horn clauses, whose answer the bridge checks."""
-    reached = Relation("reached", tuple(steps.state(0)))
-    now, then = reached(*steps.state(0)), reached(*steps.state(1))
-    clauses = [
-        Clause(None, steps.start(), now),
-        Clause(now, build.conj((steps.step(0), steps.at(0, sound))), then),
-        Clause(now, build.conj((steps.step(0), steps.at(0, event))), None),
-    ]
-    with suppress(Unknown):
-        if asker.bridge.sat(clauses[-1].constraint) is None:
-            return False
-        return not isinstance(asker.bridge.chc(clauses), HornModel)
-    return None

@@ -51,17 +51,18 @@ def _by_automaton(formula: Ltl, cells: Cells) -> Watch:
     from games.objective.automata.components import component
 
     rows, recurring, verdicts = component(ltl.unrolled(formula), lambda leaf: leaf)
-    live = [0] * (verdicts[0] is not False)
+    if verdicts[0] is False:
+        return Watch((), TRUE, ())
+    live = [0]
     for state in live:
         live += {edge.target for edge in rows[state] if verdicts[edge.target] is not False}.difference(live)
-    bits = [Flag(cells.fresh(Sort.BOOL)) for _ in range(max(len(live) - 1, 0).bit_length())]
-    codes = (build.conj(x if code >> i & 1 else build.neg(x) for i, x in enumerate(bits)) for code in range(len(live)))
-    edges = [
-        (build.conj((code, edge.guard)), live.index(edge.target), edge.colour)
-        for state, code in zip(live, codes, strict=True)
-        for edge in rows[state]
-        if edge.target in live
+    bits = [Flag(cells.fresh(Sort.BOOL)) for _ in range((len(live) - 1).bit_length())]
+    taken = [
+        (build.conj((*(x if code >> i & 1 else build.neg(x) for i, x in enumerate(bits)), edge.guard)), edge)
+        for code in range(2 ** len(bits))
+        for edge in rows[live[code % len(live)]]
     ]
+    edges = [(when, live.index(edge.target), edge.colour) for when, edge in taken if edge.target in live]
     for i, bit in enumerate(bits):
         cells.memory.append(Memory(bit.var, FALSE, build.disj(when for when, target, _ in edges if target >> i & 1)))
     colours = sorted({colour for state in live for colour in recurring[state]}, reverse=True)
@@ -74,4 +75,4 @@ def _by_automaton(formula: Ltl, cells: Cells) -> Watch:
         if least % 2 == 1
     )
     duties = (ways,) if len(ways) < len(colours) else ()
-    return Watch((), build.neg(build.disj(when for when, _, _ in edges)), duties)
+    return Watch((), build.disj(when for when, edge in taken if edge.target not in live), duties)

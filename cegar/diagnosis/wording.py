@@ -150,6 +150,9 @@ class Wording:
         found = self._findings
         if found.vacuous is False and found.thorough:
             yield "The controller is honest: it leaves the environment free to meet the assumptions."
+        if found.defeasible:
+            yield "Another controller could win vacuously, by defeating what follows. This one does not."
+            yield from self._quotes(found.defeasible)
         if found.vacuity is None:
             return
         if self.insisted:

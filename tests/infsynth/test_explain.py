@@ -46,6 +46,11 @@ OBJECTIVE {
     %s
 }"""
 
+TURNSTILE_AND_LAMP = """input bool push input int coins state bool open state bool seen state int n state bool lamp formula {
+    assume G F (open && push && [coins > 6])
+    assert G (X seen <-> open && push) && G F seen
+    assert G [n' = n + 1] && G (X lamp <-> !lamp) }"""
+
 
 @pytest.fixture(autouse=True)
 def unhurried(monkeypatch, tmp_path):
@@ -139,8 +144,11 @@ def test_a_controller_that_could_wait_for_ever_is_shown_the_other_horn():
     assert "fails line 6 in the long run" in found.explanation
 
 
-def test_a_vacuous_controller_is_replaced_by_an_honest_one(run, monkeypatch):
+@pytest.mark.parametrize("apart", [False, True])
+def test_a_vacuous_controller_is_replaced_by_an_honest_one(run, monkeypatch, apart):
     spec = saved("turnstile.prog", TURNSTILE % "G F seen")
+    if apart:
+        spec = saved("parts.issy", TURNSTILE_AND_LAMP)
     monkeypatch.setattr(Honesty, "judge", lambda *_: False)  # Whichever the solver finds first is not trusted.
     report = json.loads(run("solve", spec, "--json", "-o", "c.json", "-o", "c.py").out)
     assert (report["vacuous"], report["warnings"]) == (False, [])
@@ -148,8 +156,20 @@ def test_a_vacuous_controller_is_replaced_by_an_honest_one(run, monkeypatch):
     visited = set()
     for coins in [7, 8, 9] * 5:
         play.step({"push": True, "coins": coins})
-        visited.add((play.location, play.state["seen"]))
-    assert ("in", True) in visited
+        visited.add(play.state["seen"])
+    assert True in visited
+
+
+def test_a_strict_controller_is_proved_honest_on_the_states_that_it_reaches():
+    """From a state with `sent < acked` nothing new could be acknowledged, but no play gets there."""
+    text = """input int ack state int acked state int sent state bool late formula {
+        assume [acked = 0] && [sent = 0] && !late
+        assume G [ack <= sent]
+        assume G F late -> G F [ack > acked]
+        assert G ([ack > acked] -> [acked' = ack]) && G ([ack <= acked] -> [acked' = acked])
+        assert G ([sent' = acked' + 1]) && G (X late <-> [ack <= acked]) && G F [ack > acked] }"""
+    result = infsynth.solve(infsynth.parse(text))
+    assert (result.verdict, result.vacuous, result.warnings) == ("realizable", False, ())
 
 
 def test_with_no_honest_controller_the_verdict_depends_on_the_question(run):
