@@ -130,7 +130,7 @@ class Premise:
 
 
 class Openings:
-    """Shows a controller honest with no game: in each state that it reaches, a short script of inputs leads to each goal.
+    """Shows a controller honest with no game: wherever it gets, a short script of inputs leads to each goal.
 
     Scripts are guessed from states for which there is none yet, and Horn clauses prove that no such state is left.
     """
@@ -189,7 +189,7 @@ class Openings:
         return None
 
     def _fails(self, script: Sequence[Formula], goal: Formula, tag: str) -> Formula:
-        """Over the state of step 0 and variables of its own: the script is not playable, or does not keep to the goal."""
+        """Over the state of step 0 and variables of its own: the script is not playable, or misses the goal."""
         steps = self._steps
         fails: Formula = TRUE
         for step, inputs in reversed(list(enumerate(script))):

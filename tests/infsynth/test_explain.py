@@ -46,7 +46,8 @@ OBJECTIVE {
     %s
 }"""
 
-TURNSTILE_AND_LAMP = """input bool push input int coins state bool open state bool seen state int n state bool lamp formula {
+TURNSTILE_AND_LAMP = """input bool push input int coins state bool open state bool seen
+state int n state bool lamp formula {
     assume G F (open && push && [coins > 6])
     assert G (X seen <-> open && push) && G F seen
     assert G [n' = n + 1] && G (X lamp <-> !lamp) }"""
