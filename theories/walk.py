@@ -117,19 +117,27 @@ def map_atoms(root: Formula, image: Callable[[Atom], Formula]) -> Formula:
 
 
 def cases(value: Term) -> list[tuple[Formula, Term]]:
-    """The term as conditional-free terms, under guards that exclude each other and cover everything."""
-    found: list[tuple[Formula, Term]] = []
-    pending: list[tuple[Formula, Term]] = [(TRUE, value)]
-    while pending:
-        guard, current = pending.pop()
-        choice = next((node for node in postorder(current, stop=Ite) if isinstance(node, Ite)), None)
-        if choice is None:
-            found.append((guard, current))
-            continue
-        for condition, arm in ((build.neg(choice.condition), choice.otherwise), (choice.condition, choice.then)):
-            if (narrowed := build.conj((guard, condition))) is not FALSE:
-                pending.append((narrowed, substitute(current, {choice: arm})))
-    return found
+    """The term as conditional-free terms, under guards that exclude each other and cover everything.
+
+    Conditionals are opened from the outside, a level at a time, and equal terms are joined at each level. So nested
+    absolute values, whose arms meet again, do not double the cases.
+    """
+    found: dict[Term, Formula] = {value: TRUE}
+    plain: set[Term] = set()
+    while not plain.issuperset(found):
+        ways: dict[Term, list[Formula]] = {}
+        for current, guard in found.items():
+            nodes = () if current in plain else postorder(current, stop=Ite)
+            choice = next((node for node in nodes if isinstance(node, Ite)), None)
+            if choice is None:
+                plain.add(current)
+                ways.setdefault(current, []).append(guard)
+                continue
+            for condition, arm in ((choice.condition, choice.then), (build.neg(choice.condition), choice.otherwise)):
+                if (narrowed := build.conj((guard, condition))) is not FALSE:
+                    ways.setdefault(substitute(current, {choice: arm}), []).append(narrowed)
+        found = {term: build.disj(guards) if guards[1:] else guards[0] for term, guards in ways.items()}
+    return [(guard, term) for term, guard in found.items()]
 
 
 def lift_conditionals(root: Formula) -> Formula:

@@ -8,11 +8,11 @@ import time
 from typing import NamedTuple
 
 from frontends.source import MAX_BYTES, Source, decode
-from infsynth.attempt import Warned
 from infsynth.cli import flags
 from infsynth.cli.console import Console
 from infsynth.errors import LimitError
 from infsynth.files import read_bytes
+from infsynth.messages import Warned
 from infsynth.workers.pool import call
 from infsynth.workers.worker import Send
 from smtbridge import Bridge, Deadline, HornModel, Unknown

@@ -58,3 +58,15 @@ def test_conditionals_within_conditions_are_lifted_once():
     formula = build.le(value, 0)
     lifted = lift_conditionals(formula)
     assert all(evaluate(lifted, {X: 0, Y: n}) == evaluate(formula, {X: 0, Y: n}) for n in range(-45, 90, 7))
+
+
+def test_nested_absolute_values_do_not_double_the_cases():
+    n = Var("n", Sort.INT)
+    value = build.term(n)
+    for _ in range(12):
+        value = build.absolute(value - 1)
+    found = cases(value)
+    assert len(found) < 30
+    for point in range(-3, 16):
+        arms = [evaluate(arm, {n: point}) for guard, arm in found if evaluate(guard, {n: point})]
+        assert arms == [evaluate(value, {n: point})]
