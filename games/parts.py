@@ -29,10 +29,7 @@ def together(problem: Problem, parts: Sequence[Part]) -> Strategy:
             if (name := names.get(var, var)) in memory:
                 raise ValueError(f"two parts keep a memory called {name.name}")
             memory[name] = Memory(name, initial, own(update))
-        rings = [
-            (build.conj((build.eq(build.term(phase), strategy.nodes[x.node].automaton_state), x.region)), x.choices)
-            for x in strategy.rings()
-        ]
+        rings = [(_within(strategy, ring, phase), ring.choices) for ring in strategy.rings()]
         regions.append(own(build.disj(region for region, _ in rings)))
         moves = [(region, _first([(x.guard, _assigned(x)) for x in choices])) for region, choices in rings if choices]
         values |= {var: own(value) for var, value in _first(moves).items()}
@@ -40,6 +37,11 @@ def together(problem: Problem, parts: Sequence[Part]) -> Strategy:
     automaton = Automaton((), ((AutomatonEdge(TRUE, 0, Player.CONTROLLER.parity),),))
     nodes = (Node(problem.start, 0, TRUE),)
     return Strategy(Player.CONTROLLER, automaton, nodes, (ring,), None, tuple(memory.values()), parts=tuple(parts))
+
+
+def _within(strategy: Strategy, ring: Ring, phase: Var) -> Formula:
+    node = strategy.nodes[ring.node]
+    return build.conj((build.eq(build.term(phase), node.automaton_state), node.invariant, ring.region))
 
 
 def _phase(automaton: Automaton, var: Var) -> Memory:
@@ -55,9 +57,10 @@ def _phase(automaton: Automaton, var: Var) -> Memory:
 
 def _assigned(choice: Choice) -> dict[Var, Expr]:
     """The choice's values in terms of the state and the inputs alone, without its helpers."""
-    values: dict[Var, Expr] = {}
+    inline, values = Substitution({}), {}
     for var, value in choice.values:
-        values[var] = substitute(value, values)
+        values[var] = inline(value)
+        inline.extend(var, values[var])
     return {var: value for var, value in values.items() if var.tag != "~"}
 
 

@@ -98,6 +98,10 @@ class Substitution:
     def __init__(self, images: Mapping[Any, Expr]) -> None:
         self._images: dict[Node, Any] = dict(images)
 
+    def extend(self, var: Var, image: Expr) -> None:
+        """Replace one more variable, which nothing that it was applied to so far may read."""
+        self._images[var] = image
+
     def __call__(self, root: E) -> E:
         images = self._images
         if root not in images:

@@ -16,7 +16,7 @@ from games.problem import Problem
 from smtbridge import Bridge
 from theories import build
 from theories.protocol import Rank, Theory
-from theories.syntax import Atom, Flag, Formula, Sort, Term, Var
+from theories.syntax import Atom, Flag, Formula, Ite, Sort, Term, Var
 from theories.walk import atoms
 
 
@@ -64,7 +64,8 @@ class Abstraction:
         """Promote what steps test and what is said of parameters. Returns the atoms that transient vertices keep."""
         recurrent = set(range(len(self.vertices))) - self._transient
         early, late = self._tested(self._transient), self._tested(recurrent)
-        self.add_predicates([*(x for x in self.atoms.normal_atoms(*tests) if x not in early), *self.moves.tests, *late])
+        plain = self.atoms.normal_atoms(*(x for x in tests if not any(isinstance(y, Ite) for y, _ in x.term.parts)))
+        self.add_predicates([*(atom for atom in plain if atom not in early), *self.moves.tests, *late])
         fixed = self._parameters()
         self.add_predicates(atom for atom in self.written if fixed.issuperset(self.atoms.variables(atom)))
         return [atom for atom in early if atom not in late and self.over_state(atom)]

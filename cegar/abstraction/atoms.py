@@ -106,7 +106,7 @@ class Atoms:
         return atoms(*map(self.normal, formulas))
 
     def encode(self, formula: Formula) -> Bdd:
-        return self.manager.encode(formula, self._leaf, self._encoded, self.tidy)
+        return self.manager.encode(formula, self._leaf, self._encoded, self.tidy, self.place.__getitem__)
 
     def _leaf(self, leaf: Atom | Flag) -> Bdd:
         if isinstance(leaf, Flag):

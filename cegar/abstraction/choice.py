@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -30,6 +30,21 @@ class Pick(NamedTuple):
     """Any of these terms whose condition holds. Without a menu, `Projector.witness` finds a term."""
 
 
+class Lone(NamedTuple):
+    """How to choose the numbers that are only compared with constants, so that `wanted` holds."""
+
+    wanted: Bdd
+    menus: Mapping[Var, tuple[tuple[Atom | None, Term], ...]]
+    """Each threshold in turn with a value in the interval that it ends, and then a value above them all."""
+
+
+class Picks(NamedTuple):
+    """In the order to make them."""
+
+    tangled: tuple[Pick, ...]
+    lone: Lone
+
+
 class Chooser:
     def __init__(self, abstraction: Abstraction, bridge: Bridge, tangle: int) -> None:
         """A variable that occurs in `tangle` terms or more is left to the solver. Menus and lemmas are faster below."""
@@ -44,19 +59,58 @@ class Chooser:
         self._atoms = abstraction.atoms
         self._points: dict[tuple[Var, tuple[Atom, ...]], list[Term]] = {}
         self._short: dict[tuple[Var, tuple[Atom, ...], int], list[Term]] = {}
+        self._offers: dict[tuple[Atom, ...], tuple[Bdd, tuple[tuple[Atom | None, Term], ...]]] = {}
         self._instances: dict[tuple[Atom, Var, Term], Bdd] = {}
         self._resolvents: dict[tuple[Var, Thresholds, Thresholds], tuple[Atom, ...]] = {}
 
-    def _easiest(self, body: Bdd, pending: Sequence[Var]) -> tuple[Var, list[Atom]] | None:
-        """The variable that occurs in the fewest terms, with its atoms."""
-        labels = self._atoms.support(body) if pending else []
-        found = [(var, own) for var in pending if (own := self._atoms.mentioning(var, labels))]
-        return min(found, key=lambda pair: len({atom.term for atom in pair[1]}), default=None)
+    def _occurrences(self, body: Bdd, pending: Collection[Var]) -> dict[Var, list[Atom]]:
+        """Those of the variables that occur, with their atoms."""
+        found: dict[Var, list[Atom]] = {var: [] for var in pending}
+        for label in self._atoms.support(body) if pending else ():
+            if isinstance(label, Atom):
+                for var in self._atoms.variables(label):
+                    if var in found:
+                        found[var].append(label)
+        return {var: own for var, own in found.items() if own}
 
-    def some(
-        self, body: Bdd, numbers: Sequence[Var], context: Bdd, *, complete: bool = False
+    def _easiest(self, body: Bdd, pending: Collection[Var]) -> tuple[Var, list[Atom]] | None:
+        """The variable that occurs in the fewest terms, with its atoms."""
+        return min(self._occurrences(body, pending).items(), key=lambda x: len({y.term for y in x[1]}), default=None)
+
+    def _lone(self, body: Bdd, numbers: Collection[Var]) -> dict[Var, list[Atom]]:
+        """The variables that are only compared with constants. They can all be eliminated at once, like flags."""
+        found = self._occurrences(body, numbers).items()
+        return {var: own for var, own in found if all(atom.term.parts == ((var, 1),) for atom in own)}
+
+    def some(self, body: Bdd, numbers: Sequence[Var], context: Bdd, *, complete: bool = False) -> tuple[Bdd, Picks]:
+        """Where some values make the BDD true, and the picks that find them."""
+        manager, lone = self._atoms.manager, self._lone(body, numbers)
+        offers = {var: self._offer(var, tuple(own)) for var, own in lone.items()}
+        body = wanted = body & manager.conj(offered for offered, _ in reversed(offers.values()))
+        if lone:
+            body = self._atoms.tidy(manager.exists(manager.cube(x for own in lone.values() for x in own), body))
+            self._abstraction.meter.spend(30 + 10 * len(lone) + wanted.dag_size)
+        body, picks = self._one_by_one(body, numbers, context, complete)
+        return body, Picks(picks, Lone(wanted, {var: menu for var, (_, menu) in offers.items()}))
+
+    def _offer(self, var: Var, own: tuple[Atom, ...]) -> tuple[Bdd, tuple[tuple[Atom | None, Term], ...]]:
+        """The intervals in which a test point lies, and the menu of these points."""
+        if own not in self._offers:
+            bit, manager = self._atoms.bit, self._atoms.manager
+            points: dict[Atom | None, Term] = {}
+            offered = manager.false
+            for point in sorted(
+                (x for x in self._menu(var, own) if not x.parts), key=lambda x: max(x.constant, -x.constant)
+            ):
+                holds = {atom: self._instance(atom, var, point) for atom in own}
+                points.setdefault(next((atom for atom in own if holds[atom] == manager.true), None), point)
+                offered |= manager.conj(bit(atom).equiv(value) for atom, value in reversed(holds.items()))
+            self._offers[own] = offered, tuple((atom, points.get(atom, build.const(0))) for atom in (*own, None))
+        return self._offers[own]
+
+    def _one_by_one(
+        self, body: Bdd, numbers: Sequence[Var], context: Bdd, complete: bool
     ) -> tuple[Bdd, tuple[Pick, ...]]:
-        """Where some values make the BDD true, and the picks that find them, in the order to make them."""
         manager, tidy = self._atoms.manager, self._atoms.tidy
         picks: list[Pick] = []
         pending = list(numbers)
@@ -137,6 +191,9 @@ class Chooser:
 
         Up to `breadth` resolvents of the bounds on each variable become atoms, in which the answer can be put.
         """
+        if lone := [atom for own in self._lone(body, numbers).values() for atom in own]:
+            self._abstraction.meter.spend(30 + 3 * len(lone) + body.dag_size)
+            body = self._atoms.tidy(~self._atoms.manager.and_exists(lone, ~body, self._atoms.order(lone)))
         pending = list(numbers)
         while easiest := self._easiest(body, pending):
             var, own = easiest

@@ -41,6 +41,32 @@ def direction(term: Term, axis: Term) -> Term:
     return build.primitive(combine(((term, pivot), (axis, -factor))))[0] if factor else term
 
 
+class Planes:
+    """The triples of terms that lie in one plane, among those added so far."""
+
+    def __init__(self) -> None:
+        self._terms: list[Term] = []
+        self._known: dict[Term, tuple[dict[Term, list[Term]], list[frozenset[Term]]]] = {}
+        self._compared: dict[Term, int] = {}
+
+    def __contains__(self, term: Term) -> bool:
+        return term in self._known
+
+    def add(self, term: Term) -> None:
+        self._terms.append(term)
+        self._known[term] = {}, []
+
+    def triples(self, term: Term) -> list[frozenset[Term]]:
+        planes, triples = self._known[term]
+        for other in self._terms[self._compared.get(term, 0) :]:
+            if other is not term:
+                plane = planes.setdefault(direction(other, term), [])
+                triples += [frozenset((term, earlier, other)) for earlier in plane]
+                plane.append(other)
+        self._compared[term] = len(self._terms)
+        return triples
+
+
 def span(interval: Interval, factor: Number = 1) -> Span:
     """The interval times a non-zero factor."""
     low, high = interval if factor > 0 else (interval.high, interval.low)

@@ -32,9 +32,10 @@ def positions(problem: Problem, leaves: Sequence[Formula]) -> dict[Var, int]:
     meetings += _in_step(updates, meetings)
     affinity = _affinity(declared, meetings)
     data = _data(conditions, updates)
-    order = _clustered(affinity)
-    on_top = _hubs([var for var in declared if var not in data], affinity, data)
-    return {var: TOP if var in on_top else index for index, var in enumerate(_control_first(order, affinity, data))}
+    levels = data.intersection(problem.state)
+    on_top = _hubs([var for var in declared if var not in data], affinity, levels)
+    order = _causes_first([var for var in _clustered(affinity) if var not in on_top], affinity, levels, data)
+    return dict.fromkeys(on_top, TOP) | {var: index for index, var in enumerate(order)}
 
 
 def _read(*roots: Expr) -> Meeting:
@@ -146,26 +147,22 @@ def _joined(first: list[Var], second: list[Var], affinity: Affinity) -> list[Var
     return facing(first, set(second)) + facing(second, set(first))[::-1]
 
 
-def _hubs(control: Sequence[Var], affinity: Affinity, data: set[Var]) -> set[Var]:
-    """The control variables that steer several numbers each, as far as there are few."""
-    steered = {var: len(data.intersection(affinity[var])) for var in control}
-    return (
-        set(sorted((var for var in control if steered[var] != 1), key=lambda var: -steered[var])[:_FEW])
-        if data
-        else set()
-    )
+def _hubs(control: Sequence[Var], affinity: Affinity, levels: set[Var]) -> list[Var]:
+    """The control variables that belong with no one of the state's numbers, as far as there are few."""
+    steered = {var: len(levels.intersection(affinity[var])) for var in control}
+    several, few = max(2, len(levels) / 2), len(control) <= 2 * _FEW
+    shared = [var for var in control if steered[var] >= several or (few and not steered[var])]
+    return sorted(shared, key=lambda var: -steered[var])[:_FEW] if levels else []
 
 
-def _control_first(order: list[Var], affinity: Affinity, data: set[Var]) -> list[Var]:
-    """A control variable moves up to just before the number that it meets most, if that is its neighbour."""
+def _causes_first(order: list[Var], affinity: Affinity, levels: set[Var], data: set[Var]) -> list[Var]:
+    """What follows the state's number that it meets most moves up to just before that, control ahead of data."""
     place: dict[Var, float] = {var: index for index, var in enumerate(order)}
     last = None
     for var in order:
-        if var in data:
+        met = {other: weight for other, weight in affinity[var].items() if other in levels}
+        if var in levels:
             last = var
-        elif (
-            last
-            and max(data.intersection(affinity[var]), key=lambda x: (affinity[var][x], place[x]), default=None) is last
-        ):
-            place[var] = place[last] - 0.5
+        elif last in met and met[last] == max(met.values()):
+            place[var] = place[last] - (0.25 if var in data else 0.5)
     return sorted(order, key=place.__getitem__)

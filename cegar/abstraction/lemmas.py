@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
 from cegar.abstraction import circuits
@@ -56,13 +55,13 @@ class Lemmas:
         self._atoms = atoms
         self._meter = meter
         self._bridge = bridge
-        self._directions: dict[Term, dict[Term, Term]] = {}
+        self._planes = circuits.Planes()
+        self._rounding: list[Term] = []
         self._families: dict[Term, dict[frozenset[Term], None]] = {}
         self._learnt: dict[frozenset[Term], Bdd] = {}
         self._learnt_atoms: dict[frozenset[Term], dict[Label, None]] = {}
         self._factors: dict[tuple[Term, ...], list[Number] | None] = {}
         self._circuits: dict[tuple[Thresholds, ...], Bdd] = {}
-        self._spelt_out: set[Term] = set()
         self._stalled: set[frozenset[Term]] = set()
 
     def order(self, labels: Iterable[Label], scope: Scope | None = None) -> Bdd:
@@ -141,44 +140,42 @@ class Lemmas:
         self, labels: Sequence[Label], drop: Sequence[Atom], scope: Scope, keep: bool = False
     ) -> tuple[_Stage, ...]:
         known, victims = self._atoms.grouped({*scope.labels, *labels}), self._atoms.grouped(drop)
-        self._meter.spend(50 + len(known) * (3 + len(victims)))
+        self._meter.spend(50 + 3 * len(known) + 15 * len(victims))
         for term in known:
-            self._spell_out(term)
+            if term not in self._planes:
+                self._meet(term)
         remaining = dict(known)
-        stages = []
+        stages: list[_Stage] = []
         for term in sorted(victims, key=lambda t: (t not in scope.thresholds, self._atoms.place[known[t][0]]))[::-1]:
             found = (self._lemma([remaining[t] for t in family]) for family in self._relatives(term, remaining, scope))
             lemmas = sorted(dict.fromkeys(x for x in found if x != self._atoms.true), key=lambda x: x.dag_size)
-            stages.append(
-                _Stage(self._atoms.chain(known[term]), tuple(lemmas), self._atoms.manager.cube(victims[term]))
-            )
+            stage = _Stage(self._atoms.chain(known[term]), tuple(lemmas), self._atoms.manager.cube(victims[term]))
+            if stages and not stage.lemmas:  # It needs no pass over the BDD of its own.
+                last = stages.pop()
+                stage = _Stage(last.order & stage.order, last.lemmas, last.cube & stage.cube)
+            stages.append(stage)
             gone = set(known[term] if keep else victims[term])
             remaining[term] = tuple(atom for atom in known[term] if atom not in gone)
             if not remaining[term]:
                 del remaining[term]
         return tuple(stages)
 
-    def _spell_out(self, term: Term) -> None:
-        """A long term depends on its own leaves."""
-        if len(term.parts) > 2 and term not in self._spelt_out:
-            self._spelt_out.add(term)
+    def _meet(self, term: Term) -> None:
+        """Take note of a new term. A long one depends on its own leaves."""
+        self._planes.add(term)
+        if _rounds(term):
+            self._rounding.append(term)
+        if len(term.parts) > 2:
             self._watch(frozenset((term, *(build.term(leaf) for leaf, _ in term.parts))))
 
     def _relatives(self, term: Term, present: Collection[Term], scope: Scope) -> list[Collection[Term]]:
         """The sets of present terms that constrain the term: coplanar triples, watched families, and floors."""
-        directions = self._directions.setdefault(term, {})
-        planes: dict[Term, list[Term]] = {}
-        for other in present:
-            if other is not term:
-                if other not in directions:
-                    directions[other] = circuits.direction(other, term)
-                planes.setdefault(directions[other], []).append(other)
-        triples = [frozenset((term, *pair)) for plane in planes.values() for pair in combinations(plane, 2)]
+        triples = [triple for triple in self._planes.triples(term) if all(other in present for other in triple)]
         watched = [family for family in self._families.get(term, ()) if all(other in present for other in family)]
         own = set(self._atoms.variables(term))
         rounded = [
             frozenset((term, other))
-            for other in present
+            for other in (present if _rounds(term) else [x for x in self._rounding if x in present])
             if (_rounds(term) and term in scope.thresholds and own.issuperset(self._atoms.variables(other)))
             or (_rounds(other) and other in scope.thresholds and own.issubset(self._atoms.variables(other)))
         ]

@@ -64,7 +64,8 @@ class Move:
 
     def encode(self, formula: Formula) -> Bdd:
         """A formula over state, inputs, outputs and next values. Exact wherever the move's cases apply."""
-        return self._atoms.manager.encode(formula, self._leaf, self._encoded, self._atoms.tidy)
+        atoms = self._atoms
+        return atoms.manager.encode(formula, self._leaf, self._encoded, atoms.tidy, atoms.place.__getitem__)
 
     def image(self, label: Label) -> Bdd:
         """Where a predicate holds after the move."""
@@ -145,6 +146,7 @@ class Moves:
         self._cases: dict[Term, Cases] = {}
         self._thresholds = by_term(written)
         self._tests: dict[Var, list[Bdd]] = {}
+        self._narrowed: dict[Bdd, tuple[tuple[Var, Domain], ...]] = {}
         few = few_values(problem, atoms, written, leaves)
         self._domains = tuple((var, Domain(values, True)) for var, values in few.items())
         self.tests = [build.eq(build.term(var), value) for var, values in few.items() for value in values]
@@ -217,8 +219,15 @@ class Moves:
                 guard, numbers[var] = self._without_overlap(guard, general, var, zeros)
         if not self._domains and numbers == general.numbers:
             return guard, general
-        domains = tuple((var, self._possible_values(guard & playable, var, domain)) for var, domain in self._domains)
+        domains = self._possible_domains(guard & playable)
         return guard, self._move(general.effect._replace(numbers=tuple(numbers.items()), domains=domains))
+
+    def _possible_domains(self, steps: Bdd) -> tuple[tuple[Var, Domain], ...]:
+        manager, split = self._atoms.manager, {build.term(var) for var, _ in self._domains}
+        others = [x for x in manager.support(steps) if not (isinstance(x, Atom) and x.term in split)]
+        if (values := manager.and_exists(others, steps, manager.true)) not in self._narrowed:
+            self._narrowed[values] = tuple((x, self._possible_values(values, x, domain)) for x, domain in self._domains)
+        return self._narrowed[values]
 
     def _without_overlap(self, guard: Bdd, general: Move, var: Var, zeros: Iterable[Term]) -> tuple[Bdd, Cases]:
         """Take from the free case the values that have a case of their own."""

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from cegar.abstraction.abstraction import Abstraction
-from cegar.abstraction.choice import Chooser, Pick
+from cegar.abstraction.choice import Chooser, Lone, Picks
 from cegar.abstraction.moves import Move
 from cegar.abstraction.product import Edge
 from games.bdd import Bdd
@@ -26,7 +26,7 @@ class Option(NamedTuple):
     edge: Edge | None
     """The controller's edge. The environment has one option, for all edges."""
     enabled: Bdd
-    picks: tuple[Pick, ...]
+    picks: Picks
     wanted: Bdd
 
 
@@ -49,8 +49,9 @@ class Predecessor:
         inputs = abstraction.problem.inputs
         self._numbers = [var for var in inputs if var.sort is not Sort.BOOL]
         self._flags = self._manager.cube(Flag(var) for var in inputs if var.sort is Sort.BOOL)
+        self._no_picks = Picks((), Lone(self._manager.true, {}))
         self._along: dict[tuple[object, ...], Option] = {}
-        self._regions: dict[tuple[object, Bdd, Bdd | None], tuple[Bdd, Bdd, tuple[Pick, ...]]] = {}
+        self._regions: dict[tuple[object, Bdd, Bdd | None], tuple[Bdd, Bdd, Picks]] = {}
 
     def forget(self) -> None:
         self.steps.clear()
@@ -119,7 +120,7 @@ class Predecessor:
         key = scope, manager.restrict(~abstraction.atoms.exists(self._flags, ~answered), care), self._where(vertex)
         if key not in self._regions:
             sharp = self.chooser.every(key[1], self._numbers, care, scope, 8 * self.chooser.effort)
-            self._regions[key] = abstraction.under(sharp, vertex), sharp, ()
+            self._regions[key] = abstraction.under(sharp, vertex), sharp, self._no_picks
         return Step(self._regions[key][0], key[1], tuple(options))
 
     def _dual(self, vertex: int, wishes: Wishes) -> Step:
@@ -131,7 +132,7 @@ class Predecessor:
                 blocked = self.chooser.every(
                     blocked, edge.move.chosen_numbers, self._context(vertex), scope, 40 << self.chooser.effort
                 )
-                self._along[edge, escape] = Option(edge, blocked, (), blocked)
+                self._along[edge, escape] = Option(edge, blocked, self._no_picks, blocked)
                 abstraction.meter.spend(10 + escape.dag_size)
             escapes.append(~self._along[edge, escape].wanted)
         wanted = ~abstraction.atoms.disj(escapes)

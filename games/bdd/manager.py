@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
+from operator import and_, or_
 from typing import TYPE_CHECKING, Any, Generic
 
 from games.bdd.library import Bdd, L, Library, TooLarge
@@ -15,6 +16,9 @@ from theories.walk import postorder
 
 if TYPE_CHECKING:
     import random
+
+
+_MANY = 8
 
 
 @cache
@@ -99,8 +103,12 @@ class Manager(Generic[L]):
         leaf: Callable[[Any], Bdd],
         memo: dict[Node, Bdd],
         tidy: Callable[[Bdd], Bdd] = lambda body: body,
+        place: Callable[[L], int] = lambda label: 0,
     ) -> Bdd:
-        """The formula, with each outermost atom and each flag translated by `leaf`. `tidy` sees each partial result."""
+        """The formula, with each outermost atom and each flag translated by `leaf`. `tidy` sees each partial result.
+
+        Given each label's `place` in the order, many operands are joined with their neighbours first.
+        """
         if formula in memo:
             return memo[formula]
         for node in postorder(formula, known=memo, stop=Atom):
@@ -110,10 +118,10 @@ class Manager(Generic[L]):
                 case Not():
                     memo[node] = ~memo[node.operand]
                 case And() | Or():
-                    result = memo[node.operands[0]]
-                    for operand in node.operands[1:]:
-                        result = tidy(result & memo[operand] if isinstance(node, And) else result | memo[operand])
-                    memo[node] = result
+                    operands = [memo[operand] for operand in node.operands]
+                    if len(operands) > _MANY:
+                        operands.sort(key=lambda x: 0 if x in (self.true, self.false) else place(self.split(x)[0]))
+                    memo[node] = _in_pairs(operands, and_ if isinstance(node, And) else or_, tidy)
                 case Branch():
                     memo[node] = tidy(self.ite(memo[node.condition], memo[node.then], memo[node.otherwise]))
                 case Formula():
@@ -134,3 +142,10 @@ class Manager(Generic[L]):
             else:
                 memo[stack.pop()] = build.branch(leaf(label), memo[high], memo[low])
         return memo[body]
+
+
+def _in_pairs(operands: list[Bdd], join: Callable[[Bdd, Bdd], Bdd], tidy: Callable[[Bdd], Bdd]) -> Bdd:
+    while len(operands) > 1:
+        pairs = zip(operands[::2], operands[1::2], strict=False)
+        operands = [*(tidy(join(x, y)) for x, y in pairs), *operands[len(operands) & ~1 :]]
+    return operands[0]

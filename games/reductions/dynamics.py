@@ -21,7 +21,7 @@ from games.strategy import Choice, Memory, Strategy
 from smtbridge import Bridge, Session
 from theories import build
 from theories.syntax import FALSE, TRUE, And, Atom, Expr, Flag, Formula, Or, Sort, Term, Var
-from theories.walk import Substitution, atoms, equations, evaluate, variables
+from theories.walk import Substitution, atoms, equations, evaluate, substitute, variables
 
 DEVIATES = Flag(Var("[deviates]", Sort.BOOL))
 _NARROW = 5
@@ -39,9 +39,9 @@ def with_updates(problem: Problem, bridge: Bridge) -> Reduction | None:
     leaf = max(leaves, key=lambda body: sum(var.tag == "'" for var in variables(body)), default=TRUE)
     with bridge.session() as session:
         found = _Definitions(problem, leaf, free, session)
-    if not found.updates:
-        return None
-    kept = build.conj((build.neg(DEVIATES), found.filled(leaf)))
+        if not found.updates:
+            return None
+        kept = build.conj((build.neg(DEVIATES), *map(found.left_of, conjuncts(leaf))))
     known = [(step, Substitution({var.next: x for var, x in step.updates.items()})) for step in problem.transitions]
     regular = [
         replace(
@@ -109,7 +109,10 @@ def naming_choices(problem: Problem, memory: Sequence[Memory]) -> Reduction:
     if not named:
         return Reduction(problem, lambda strategy: strategy)
     transitions = tuple(map(renamed, problem.transitions))
-    return Reduction(replace(problem, outputs=(*problem.outputs, *named.values()), transitions=transitions), lift)
+    always = {x.next: Flag(y) for x, y in named.items() if not any(x in step.updates for step in problem.transitions)}
+    requirements = map_requirements(problem.requirements, Substitution(always))
+    outputs = (*problem.outputs, *named.values())
+    return Reduction(replace(problem, outputs=outputs, transitions=transitions, requirements=requirements), lift)
 
 
 class _Definitions:
@@ -134,6 +137,18 @@ class _Definitions:
                     self.updates[var] = self.filled(update)
                     self._open.remove(var.next)
                     self.filled = Substitution({x.next: value for x, value in self.updates.items()})
+
+    def left_of(self, clause: Formula) -> Formula:
+        """What the clause still demands, given the updates. Its equations go if the updates see to them."""
+        filled = self.filled(clause)
+        met: dict[Formula, Formula] = {
+            Atom(zero - zero.constant, -zero.constant, strict): build.truth(not strict)
+            for zero in (equations(clause) if filled is not clause else ())
+            if any(zero.coefficient(var.next) for var in self.updates)
+            for strict in (False, True)
+        }
+        shorter = self.filled(substitute(clause, met)) if met else filled
+        return filled if shorter is filled or self._session.check([build.neg(build.iff(filled, shorter))]) else shorter
 
     def _waiting(self, following: Var) -> int:
         """How many next values in its clauses have no update yet."""

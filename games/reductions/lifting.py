@@ -10,7 +10,7 @@ from games.problem import Problem
 from games.strategy import Block, Choice, Ring, Strategy
 from theories import build
 from theories.syntax import Expr, Value, Var
-from theories.walk import Substitution, substitute
+from theories.walk import Substitution
 
 Assignments: TypeAlias = tuple[tuple[Var, Expr], ...]
 
@@ -62,10 +62,12 @@ def take_out(values: Assignments, variables: Container[Var]) -> tuple[Assignment
     """The assignments without those of some variables, and the values of these. Nothing left reads them."""
     kept: list[tuple[Var, Expr]] = []
     taken: dict[Var, Expr] = {}
+    inline = Substitution({})
     for var, value in values:
-        value = substitute(value, taken) if taken else value
+        value = inline(value) if taken else value
         if var in variables:
             taken[var] = value
+            inline.extend(var, value)
         else:
             kept.append((var, value))
     return tuple(kept), taken

@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from cegar.abstraction.abstraction import Abstraction
+from cegar.abstraction.choice import Lone
 from cegar.abstraction.moves import HELPER
 from cegar.abstraction.predecessor import Option, Predecessor
+from cegar.engines.symbolic import skolem
 from cegar.engines.symbolic.subgame import WonBlock, WonRing
 from games.bdd import Bdd
+from games.reductions.lifting import take_out
 from games.strategy import Block, Choice, Colour, Node, Player, Ring, Strategy
 from theories import build
 from theories.syntax import Expr, Flag, Formula, Sort, Term, Value, Var
-from theories.walk import Substitution
 
 
 class Extraction:
@@ -67,7 +69,7 @@ class Extraction:
         else:
             inputs = self._abstraction.problem.inputs
             values = self._values(ring.options[0], context, inputs, [Flag(x) for x in inputs if x.sort is Sort.BOOL])
-            choices = [Choice(build.truth(True), None, tuple(values.items()))]
+            choices = [Choice(build.truth(True), None, _without_helpers(values))]
         return Ring(
             self._numbers.setdefault(ring.vertex, len(self._numbers)), self._atoms.decode(region), tuple(choices)
         )
@@ -85,35 +87,42 @@ class Extraction:
                 if var.tagged("") not in transition.updates:
                     values[var] = self._by_cases(cases, manager.true)
             guard = self._atoms.decode(self._tidy(option.enabled, context))
-            choices.append(Choice(guard, option.edge.transition, _without_helpers(values)))
+            choices.append(
+                Choice(
+                    guard,
+                    option.edge.transition,
+                    _without_helpers(values),
+                )
+            )
             context &= ~option.enabled
         return choices
 
     def _values(self, option: Option, context: Bdd, numbers: Sequence[Var], flags: Sequence[Flag]) -> dict[Var, Expr]:
         """Values, each in terms of the earlier ones, that make the option's wish true within the context."""
-        manager = self._manager
-        picked = {pick.var for pick in option.picks}
+        picks, lone = option.picks
+        picked = {*(pick.var for pick in picks), *lone.menus}
         values: dict[Var, Expr] = {
             var: build.term(var.tagged("")) if var.tag == HELPER else build.const(0)
             for var in numbers
             if var.sort is not Sort.BOOL and var not in picked
         }
-        for var, aim, menu in option.picks:
+        for var, aim, menu in picks:
             if menu is None:
                 values[var] = self._predecessor.chooser.projector.witness(var, aim, context)
             else:
                 values[var] = self._by_cases([(works, point) for point, works in menu], context)
-        wanted = option.wanted
-        present = manager.support(wanted)
-        for index, flag in enumerate(flags):
-            value = manager.false
-            if flag in present:
-                possible = manager.exists(manager.cube(flags[index + 1 :]), wanted)
-                high, low = (manager.compose(possible, {flag: x}) for x in (manager.true, manager.false))
-                matters = self._abstraction.lemmas.ordered(~high.equiv(low)) & context
-                value = manager.restrict(high, matters) if matters != manager.false else manager.false
-                wanted = manager.compose(wanted, {flag: value})
-            values[flag.var] = self._atoms.decode(value)
+        values |= self._lone_values(lone, context)
+        return values | skolem.functions(self._atoms, option.wanted, context, {flag: flag for flag in flags})
+
+    def _lone_values(self, lone: Lone, context: Bdd) -> dict[Var, Expr]:
+        """Their thresholds are set like flags, and each number is then the test point of that interval."""
+        thresholds = [atom for menu in lone.menus.values() for atom, _ in menu if atom]
+        names = {atom: Flag(Var(f"threshold {k}", Sort.BOOL, HELPER)) for k, atom in enumerate(thresholds)}
+        values: dict[Var, Expr] = {**skolem.functions(self._atoms, lone.wanted, context, dict(names.items()))}
+        for var, (*lower, (_, value)) in lone.menus.items():
+            for atom, point in reversed(lower):
+                value = build.ite(names[atom], point, value) if atom else value
+            values[var] = value
         return values
 
     def _by_cases(self, cases: Sequence[tuple[Bdd, Term]], context: Bdd) -> Term:
@@ -131,14 +140,4 @@ class Extraction:
 
 
 def _without_helpers(values: Mapping[Var, Expr]) -> tuple[tuple[Var, Expr], ...]:
-    helpers: dict[Var, Expr] = {}
-    plain = []
-    inline = Substitution(helpers)
-    for var, value in values.items():
-        value = inline(value) if helpers else value
-        if var.tag == HELPER:
-            helpers[var] = value
-            inline = Substitution(helpers)
-        else:
-            plain.append((var, value))
-    return tuple(plain)
+    return take_out(tuple(values.items()), {var for var in values if var.tag == HELPER})[0]
