@@ -107,21 +107,31 @@ class Predecessor:
         """What eliminating the inputs depends on, besides the scope."""
         return self._abstraction.care[vertex] if self._numbers else None
 
-    def _base(self, vertex: int, wishes: Wishes) -> Step:
-        abstraction, manager = self._abstraction, self._manager
-        options, care = [], abstraction.care[vertex]
+    def exactly(self, vertex: int, wishes: Wishes) -> Bdd:
+        """Where the controller can force a wished step, over any atoms of the state."""
+        blunt, options = self._answers(vertex, wishes)
+        return self.sharpest(vertex, Step(blunt, blunt, options))
+
+    def _answers(self, vertex: int, wishes: Wishes) -> tuple[Bdd, tuple[Option, ...]]:
+        """The states and numeric inputs on which the controller has a wished answer to all flags, and its options."""
+        abstraction, options = self._abstraction, []
         for edge, wanted in self._merged(wishes):
             if (edge, wanted) not in self._along:
                 self._along[edge, wanted] = self._take(edge, wanted)
                 abstraction.meter.spend(10 + wanted.dag_size)
             options.append(self._along[edge, wanted])
         answered = abstraction.atoms.disj([~abstraction.vertices[vertex].playable, *(x.enabled for x in options)])
-        scope = abstraction.scopes[vertex]
-        key = scope, manager.restrict(~abstraction.atoms.exists(self._flags, ~answered), care), self._where(vertex)
+        always = ~abstraction.atoms.exists(self._flags, ~answered)
+        return self._manager.restrict(always, abstraction.care[vertex]), tuple(options)
+
+    def _base(self, vertex: int, wishes: Wishes) -> Step:
+        abstraction, (blunt, options) = self._abstraction, self._answers(vertex, wishes)
+        scope, care = abstraction.scopes[vertex], abstraction.care[vertex]
+        key = scope, blunt, self._where(vertex)
         if key not in self._regions:
             sharp = self.chooser.every(key[1], self._numbers, care, scope, 8 * self.chooser.effort)
             self._regions[key] = abstraction.under(sharp, vertex), sharp, self._no_picks
-        return Step(self._regions[key][0], key[1], tuple(options))
+        return Step(self._regions[key][0], blunt, options)
 
     def _dual(self, vertex: int, wishes: Wishes) -> Step:
         abstraction, manager, scope = self._abstraction, self._manager, self._abstraction.scopes[vertex]
