@@ -27,7 +27,8 @@ REFINEMENTS = (
 
 @dataclass(frozen=True)
 class Options:
-    engine: Literal["symbolic", "ltl"] = "symbolic"
+    engine: Literal["auto", "symbolic", "smt", "ltl"] = "auto"
+    """`auto` is the symbolic engine, in turns with the SMT engine where that applies."""
     side: Literal["base", "dual", "both"] = "both"
     """`base` looks for a controller, `dual` for a counterstrategy."""
     theory: str | None = None

@@ -9,7 +9,7 @@ from cegar.engines.protocol import GiveUp, Run
 from cegar.loop import Task, finish, lifted, rounds
 from cegar.meter import OutOfTime
 from cegar.options import Options, Outcome, Reporter
-from cegar.planning import decide
+from cegar.planning import decide, with_smt
 from cegar.refinement.lesson import Lesson
 from games.problem import Problem
 from games.reductions.plain import in_plain_ltl
@@ -18,7 +18,7 @@ from smtbridge import Bridge, Unknown
 
 def portfolio(options: Options) -> list[Options]:
     """The options themselves, then other configurations that are worth racing against them."""
-    if options.engine == "ltl" or options.finite:
+    if options.engine in ("ltl", "smt") or options.finite:
         return [options]
     one_sided = [replace(options, side=side) for side in ("dual", "base")] if options.side == "both" else []
     return [options, replace(options, variant=1 - options.variant), *one_sided]
@@ -30,7 +30,7 @@ def solve(problem: Problem, options: Options, bridge: Bridge, report: Reporter |
     if options.engine == "ltl" or options.finite:
         plain = in_plain_ltl(problem)
         return _outcome(lambda run: lifted(rounds(plain.problem, run, hints), plain), options, bridge, report)
-    return _outcome(lambda run: decide(problem, run, hints), options, bridge, report)
+    return _outcome(lambda run: with_smt(decide(problem, run, hints), problem, run), options, bridge, report)
 
 
 def solve_as_written(

@@ -1,0 +1,79 @@
+"""When the SMT engine gets its turn beside the symbolic one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from cegar.engines import smt
+from cegar.engines.protocol import GiveUp, Run
+from cegar.loop import Task, Won, lifted
+from cegar.options import Options
+from cegar.planning.turns import Turns
+from cegar.refinement.lesson import Lesson
+from games.objective.requirements import demand
+from games.objective.viewing import view
+from games.problem import Problem
+from games.reductions.dynamics import naming_choices
+from games.reductions.lifting import Reduction
+from games.reductions.memory import with_memory
+from smtbridge import Unknown
+
+_SECOND_SHARE = 0.25
+_SMT_HEAD_START = 15_000_000
+_SYMBOLIC_HEAD_START = 1_000_000
+
+
+def with_smt(symbolic: Task, problem: Problem, run: Run) -> Task:
+    """The engines that the options allow. The SMT engine goes first on wide steps, except in variant 1."""
+    options = run.options
+    if options.engine == "smt":
+        return (yield from _by_smt(problem, run))
+    if options.engine != "auto" or _steers_abstraction(options):
+        return (yield from symbolic)
+    reasons: list[GiveUp] = []
+
+    def abstracting() -> Task:
+        try:
+            return (yield from symbolic)
+        except GiveUp as reason:
+            reasons.append(reason)
+            raise
+
+    def exact() -> Task:
+        try:
+            return (yield from _by_smt(problem, run))
+        except Unknown as reason:
+            run.bridge.deadline.enforce()
+            raise GiveUp(str(reason)) from None
+
+    turns = Turns()
+    if options.variant == 0 and smt.is_wide(problem):
+        turns.add(exact())
+        turns.add(abstracting(), _SECOND_SHARE, _SMT_HEAD_START)
+    else:
+        turns.add(abstracting())
+        if options.variant == 0:
+            turns.add(exact(), _SECOND_SHARE, _SYMBOLIC_HEAD_START)
+    try:
+        return (yield from turns.first())[1]
+    except GiveUp as last:
+        raise (reasons or [last])[0] from None
+
+
+def _steers_abstraction(options: Options) -> bool:
+    """Whether the user asks for something that only the symbolic engine can honour."""
+    return bool(options.side != "both" or options.lazy or options.only_safety or options.without or options.max_rounds)
+
+
+def _by_smt(problem: Problem, run: Run) -> Task:
+    """The engine sees the monitors as state. It needs no reductions, and keeps independent parts apart by itself."""
+    viewed = view(problem.requirements, problem.state, {})
+    simple = Reduction(replace(problem, requirements=demand(viewed.objective)), lambda x: replace(x, view=viewed.view))
+    named = naming_choices(simple.problem, viewed.memory)
+    monitored = with_memory(named.problem, viewed.memory)
+    own = run.afresh()
+
+    def solved() -> Task:
+        return Won((yield from smt.search(monitored.problem, own)), Lesson(""), own.round, 0)
+
+    return (yield from lifted(solved(), simple, named, monitored))
