@@ -25,6 +25,7 @@ from smtbridge import Bridge, Unknown
 from theories import build
 
 _SHALLOW_STEPS = 6
+_SHORT_TURN_SECONDS = 0.4
 
 
 class How(Enum):
@@ -80,14 +81,24 @@ class Honesty:
                     return found
         honest = True
         for premise in self.doubts:
-            with suppress(Unknown):
-                if not premise.autonomous and Openings(premise, loop, asker.share(0.7).bridge).suffice():
-                    continue
-            game = self._fairness(self.problem if premise.autonomous else loop, premise)
-            if defeats(answer := asker.decide(game, "leaving the assumptions a way, for this controller")):
+            answer = self._leaves_a_way(loop, premise, asker)
+            if answer is False:
                 return self._defeated(loop, premise, asker)
-            honest &= controls(answer)
+            honest &= bool(answer)
         return honest
+
+    def _leaves_a_way(self, loop: Problem, premise: Premise, asker: Asker) -> bool | None:
+        """Each of two methods is quick where the other may take for ever, so both get a short turn first."""
+        game = self._fairness(self.problem if premise.autonomous else loop, premise)
+        scripted = not premise.autonomous
+        for seconds in (_SHORT_TURN_SECONDS, None):
+            with suppress(Unknown):
+                if scripted and Openings(premise, loop, asker.share(0.7, seconds).bridge).suffice():
+                    return True
+                scripted = False
+            if answer := asker.decide(game, "leaving the assumptions a way, for this controller", seconds):
+                return controls(answer)
+        return None
 
     def games(self) -> Iterator[Problem]:
         """A counterstrategy for any of these shows that no controller is honest."""
