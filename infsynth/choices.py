@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from cegar.options import REFINEMENTS, Options
 from infsynth.errors import UsageError, own_errors
 
-ENGINES = ("symbolic", "ltl")
+ENGINES = ("auto", "symbolic", "smt", "ltl")
 SIDES = ("base", "dual", "both")
 
 

@@ -71,7 +71,7 @@ def solve(
     check: bool = True,
     smt: str = "auto",
     smt_log: str | os.PathLike[str] | None = None,
-    engine: Literal["symbolic", "ltl"] = "symbolic",
+    engine: Literal["auto", "symbolic", "smt", "ltl"] = "auto",
     side: Literal["base", "dual", "both"] = "both",
     theory: str | None = None,
     reduce: bool = True,

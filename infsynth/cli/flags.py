@@ -79,7 +79,7 @@ def add_method(parser: argparse.ArgumentParser) -> list[argparse.Action]:
     return [
         add("--no-check", dest="check", action="store_false", help="do not check the strategy before the verdict"),
         add("--honest", action="store_true", help="ask for a controller that does not defeat an assumption"),
-        add("--engine", choices=ENGINES, help="solve the abstract game directly (default), or as LTL"),
+        add("--engine", choices=ENGINES, help="auto (default) takes symbolic, and smt for safety where it suits"),
         add("--side", choices=SIDES, help="base seeks a controller, dual a counterstrategy"),
         add("--theory", metavar="NAME", help="lia, lra or a plug-in (default: by the variables' sorts)"),
         add("--no-reduce", dest="reduce", action="store_false", help="do not simplify the problem first"),
