@@ -15,7 +15,7 @@ from games.strategy import Memory
 from smtbridge import Bridge, Clause, HornModel, Relation, Session
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Formula, Sort, Value, Var
-from theories.walk import Substitution, evaluate, substitute, variables
+from theories.walk import Substitution, evaluate, lift_conditionals, substitute, variables
 
 _LOCATION = Var("location", Sort.INT, "@#")
 
@@ -49,6 +49,7 @@ class Watched:
         def there(location: str, local: Formula) -> Formula:
             leaving = [self.problem.transitions[index] for index in self.problem.outgoing[location]]
             met = [substitute(heading[t.target](local), {x.next: v for x, v in t.updates.items()}) for t in leaving]
+            met = list(map(lift_conditionals, met))  # Else they nest ever deeper, as regions are built on regions.
             if len(set(met)) == 1 and not self.chosen(met[0]):
                 return met[0]
             moves = []

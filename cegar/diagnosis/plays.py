@@ -17,14 +17,19 @@ from games.strategy import Strategy
 from smtbridge import Bridge, Session, Unknown
 from theories import build
 from theories.syntax import FALSE, TRUE, Flag, Formula, Sort, Term, Var
-from theories.walk import variables
+from theories.walk import postorder, variables
 
 _HORIZON = 16
 """How many steps a controller looks ahead when it faces a given counterstrategy."""
 _NEAR_HORIZON = 4
+_ATTRACTOR_SECONDS = 6.0
+_LARGEST_REGION = 400
+"""In nodes."""
 _LONGEST_PLAY = 20_000
-_LONGEST_WAIT = 32
-"""For a play that may go on for ever to repeat itself."""
+_LONGEST_CHASE = 1000
+"""Of a play in which the controller still completes laps."""
+_LONGEST_WAIT = 24
+"""For a play in which it no longer does to repeat itself."""
 
 
 class Play(NamedTuple):
@@ -41,7 +46,7 @@ class Play(NamedTuple):
     otherwise: tuple[int, ...] = ()
     """A controller that lets no step break a guarantee fails one of these in the long run."""
     unending: bool = False
-    """It was cut short. What counts as broken has been waiting through all of its second half."""
+    """It was cut short. What counts as broken has been waiting for a long time."""
     optimal: bool = False
     """The environment cannot win sooner, and no controller holds out longer."""
 
@@ -74,7 +79,7 @@ def play(
     """The best play that there is time for. The counterstrategy wins against the conflict's guarantees."""
     horizon = _NEAR_HORIZON if hasty else _HORIZON
     with suppress(Unknown):
-        if found := _shortest(problem, conflict, horizon, asker.share(0.6).bridge):
+        if found := _shortest(problem, conflict, horizon, asker.share(0.4, _ATTRACTOR_SECONDS).bridge):
             return found
     with suppress(Unknown), asker.bridge.session() as session:
         return Duel(problem, conflict, counterstrategy, asker.bridge, session, horizon).play()
@@ -99,7 +104,8 @@ def _shortest(problem: Problem, conflict: Sequence[int], horizon: int, bridge: B
         escapes = arena.can(build.conj((safe, build.neg(arena.after(lost[-1])))))
         forcing.append(build.conj((premise.keepable, build.neg(escapes))))
         lost.append(arena.offers(forcing[-1]))
-        if len(lost) > longest or not arena.occurs(build.conj((lost[-1], build.neg(lost[-2])))):
+        unwieldy = len(lost) > longest or sum(1 for _ in postorder(lost[-1])) > _LARGEST_REGION
+        if unwieldy or not arena.occurs(build.conj((lost[-1], build.neg(lost[-2])))):
             return None
     steps, shown = Unrolling(arena), mattering(problem, conflict)
     moments: list[Moment] = []
@@ -184,24 +190,30 @@ class Duel:
     def play(self) -> Play | None:
         """A stride at a time, until a guarantee is broken or the play comes round to where it was."""
         moments: list[Moment] = []
+        waited = 0
         with suppress(Unknown):
-            while len(moments) < (_LONGEST_WAIT if self._goals else _LONGEST_PLAY):
+            while len(moments) < (_LONGEST_CHASE if self._goals else _LONGEST_PLAY) and waited < _LONGEST_WAIT:
                 last = moments[-1] if moments else None
                 start = self._steps.resume(last) if last else self._steps.start()
-                if (survived := self._survived([start])) < self._horizon:
+                lasts = last and self._possible([start, *self._survives(self._horizon)])
+                if not lasts and (survived := self._survived([start])) < self._horizon:
                     return self._lost(moments, [start], survived)
                 laps = self._most_laps(start)
                 if daring := self._daring(start, laps):
                     waiting = tuple(index for index, watch in self._watches.items() if watch.duties)
                     return self._lost(moments, *daring)._replace(otherwise=waiting)
                 best = [start, *self._survives(self._horizon)]
-                if self._goals and (found := self._lasso(best, laps, last)):
+                spent = self._goals and not (laps and self._possible([*best, build.gt(self._laps[-1], laps)]))
+                if spent and (found := self._lasso(best, laps, last)):
                     return found._replace(moments=(*moments, *found.moments), loop=len(moments) + (found.loop or 0))
-                moments += self._moments([*best, build.ge(self._laps[self._stride], laps)], self._stride, last)
+                moments += self._moments(
+                    [*best, build.ge(self._laps[self._stride], laps)], self._stride, last, self._soon(laps)
+                )
+                waited = 0 if laps else waited + self._stride
                 if found := self._repeating(moments):
                     return found
-        if self._goals and len(moments) >= _LONGEST_WAIT:
-            return Play(tuple(moments), self._looping(moments, len(moments) // 2).broken, unending=True)
+        if waited >= _LONGEST_WAIT:
+            return Play(tuple(moments), self._looping(moments, len(moments) - waited // 2).broken, unending=True)
         return Play(tuple(moments), unending=True) if moments else None
 
     def _daring(self, start: Formula, laps: int) -> tuple[list[Formula], int] | None:
@@ -209,11 +221,16 @@ class Duel:
 
         That shows the dilemma, where a play that waits for ever shows only one of its horns.
         """
-        for length in () if self._safe is TRUE else reversed(range(laps + 1, self._stride + 1)):
+        for length in () if self._safe is TRUE else range(laps + 1, self._stride + 1):
             needs = [start, *self._survives(length), build.gt(self._laps[length], laps)]
             if self._possible(needs):
                 return needs, max(length, self._survived(needs))
         return None
+
+    def _soon(self, laps: int) -> list[Formula]:
+        """Wishes that each of so many laps be completed early."""
+        deadlines = ((lap, step) for lap in range(1, laps + 1) for step in reversed(range(lap, self._stride)))
+        return [build.ge(self._laps[step], lap) for lap, step in deadlines if self._goals]
 
     def _lost(self, moments: list[Moment], needs: list[Formula], survived: int) -> Play:
         keeps = [self._steps.at(survived, build.neg(x.breaks)) for x in self._watches.values()]

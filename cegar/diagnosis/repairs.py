@@ -67,6 +67,7 @@ class Repairs:
         """Each has a checked, honest controller for the conflict's guarantees. Bounds only if fairness fails."""
         problem = self._problem
         inputs = [var for var in mattering(problem, self._conflict) if var in problem.inputs]
+        inputs.sort(key=lambda var: var.sort is not Sort.BOOL)
         lively = any(watched(problem, index).duties for index in self._conflict)
         mended = False
         with suppress(Unknown):
