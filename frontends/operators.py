@@ -5,26 +5,85 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations
+from typing import NamedTuple
 
 from frontends.source import MAX_DIGITS, Source, did_you_mean, quoted
 from theories import build
 from theories.syntax import Expr, Formula, Number, Sort, Term, Var, combine
 
-_COMPARISONS: Mapping[str, Callable[[Term, Term], Formula]] = {
+_COMPARISONS: Mapping[str, Callable[[Term, Term | Number], Formula]] = {
     "<": build.lt,
     "<=": build.le,
     ">": build.gt,
     ">=": build.ge,
 }
+# Most of a long formula is these, which nothing can go wrong with between two numbers.
+_BINARY: Mapping[str, Callable[[Term, Term | Number], Expr]] = {
+    **_COMPARISONS,
+    "=": build.eq,
+    "+": Term.__add__,
+    "-": Term.__sub__,
+}
 # The least and the greatest number of arguments.
 ARITY: Mapping[str, tuple[int, int | None]] = {
     **dict.fromkeys(("and", "or", "+", "*", "distinct"), (0, None)),
     "-": (1, None),
+    **dict.fromkeys(("min", "max"), (2, None)),
     **dict.fromkeys(("not", "abs", "to_real"), (1, 1)),
     **dict.fromkeys((*_COMPARISONS, "=", "=>", "/", "div", "mod"), (2, 2)),
     "ite": (3, 3),
 }
+# Mathematical symbols, as they come when a formula is pasted from a paper or a word processor.
+TYPESET: Mapping[str, str] = {
+    symbol: plain
+    for plain, symbols in {
+        "<=": "\u2264\u2266\u2a7d",
+        ">=": "\u2265\u2267\u2a7e",
+        "!=": "\u2260",
+        "&": "\u2227",
+        "|": "\u2228",
+        "!": "\u00ac",
+        "->": "\u2192\u21d2\u27f6\u27f9",
+        "<->": "\u2194\u21d4\u27f7\u27fa",
+        "<-": "\u2190\u21a2",
+        "-": "\u2212\u2013",
+        "*": "\u00d7\u00b7\u22c5",
+    }.items()
+    for symbol in symbols
+}
+SMT_NAMES: Mapping[str, str] = {"!": "not", "&": "and", "|": "or", "->": "=>", "<->": "=", "!=": "distinct"}
 _MAX_BITS = 10 * MAX_DIGITS
+
+
+class Real(NamedTuple):
+    """A number that is written as a real, such as `2.0 * x`. Its term may be whole, but `div` and `mod` refuse it."""
+
+    term: Term
+
+
+def exact(value: Expr | Real) -> Expr:
+    return value.term if isinstance(value, Real) else value
+
+
+def numeral(source: Source, offset: int, digits: str) -> Term | Real:
+    """As `number`, for `compute`."""
+    value = number(source, offset, digits)
+    return Real(value) if "." in digits else value
+
+
+def compute(
+    source: Source, offset: int, operator: str, arguments: Sequence[Expr | Real], written: str = ""
+) -> Expr | Real:
+    """As `apply`, keeping track of what is written as a real."""
+    if len(arguments) == 2 and operator in _BINARY:
+        left, right = arguments
+        if isinstance(left, Term) and isinstance(right, Term):
+            return _BINARY[operator](left, right if right.parts else right.constant)
+    real = Real in map(type, arguments)
+    if real and operator in ("div", "mod"):
+        raise source.error(offset, f"sort error: '{written or operator}' needs integers, but got a real number")
+    value = apply(source, offset, operator, [exact(argument) for argument in arguments], written)
+    return Real(value) if (real or operator == "to_real") and isinstance(value, Term) else value
 
 
 def number(source: Source, offset: int, digits: str) -> Term:
@@ -106,6 +165,8 @@ def _arithmetic(source: Source, offset: int, operator: str, terms: list[Term], w
             return combine([(terms[0], 1), *((other, -1) for other in terms[1:])]) if terms[1:] else -terms[0]
         case "abs":
             return build.absolute(terms[0])
+        case "min" | "max":
+            return _extreme(operator, terms)
         case "to_real":
             return terms[0]
         case "*":
@@ -122,6 +183,13 @@ def _arithmetic(source: Source, offset: int, operator: str, terms: list[Term], w
     if not dividend.integral or not isinstance(divisor, int):
         raise source.error(offset, f"sort error: '{written}' needs integers, but got a real number")
     return build.div(dividend, divisor) if operator == "div" else build.mod(dividend, divisor)
+
+
+def _extreme(operator: str, terms: list[Term]) -> Term:
+    first, *others = terms
+    for other in others:
+        first = build.ite((build.le if operator == "min" else build.ge)(first, other), first, other)
+    return first
 
 
 def _divisor(source: Source, offset: int, value: Term, written: str) -> Number:

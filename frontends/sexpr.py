@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 from typing import TypeAlias, TypeVar
 
 from frontends import operators
+from frontends.operators import SMT_NAMES, TYPESET, Real
 from frontends.source import Source, quoted
 from theories.syntax import FALSE, TRUE, Expr, Formula
 
 T = TypeVar("T")
+_Value: TypeAlias = Expr | Real
 
 _NUMERAL = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 # A shallow list without comments is one token, opened only on demand: readers can then skip text seen before.
@@ -119,17 +121,17 @@ class Terms:
     def __init__(self, source: Source, names: Mapping[str, Expr]) -> None:
         self._source = source
         self._names = names
-        self._bound: dict[str, Expr] = {}
-        self._known: dict[str, Expr] = {}
+        self._bound: dict[str, _Value] = {}
+        self._known: dict[str, _Value] = {}
 
     def formula(self, node: SExpr) -> Formula:
         return operators.as_formula(self._source, node.offset, self.expr(node))
 
     def expr(self, node: SExpr) -> Expr:
-        pending: list[tuple[Generator[SExpr, Expr, Expr], str]] = []
+        pending: list[tuple[Generator[SExpr, _Value, _Value], str]] = []
         while True:
             key = ""
-            value: Expr | None
+            value: _Value | None
             if isinstance(node, Symbol):
                 value = self._leaf(node)
             else:
@@ -149,21 +151,21 @@ class Terms:
                         self._known[key] = done.value
             else:
                 assert value is not None
-                return value
+                return operators.exact(value)
 
-    def _leaf(self, node: Symbol) -> Expr:
+    def _leaf(self, node: Symbol) -> _Value:
         text = node.text
         if (value := self._bound.get(text) or self._names.get(text)) is not None:
             return value
         if text in ("true", "false"):
             return TRUE if text == "true" else FALSE
         if _NUMERAL.fullmatch(text):
-            return operators.number(self._source, node.offset, text)
+            return operators.numeral(self._source, node.offset, text)
         if text[0] == "-" and _NUMERAL.fullmatch(text[1:]):
             raise self._source.error(node.offset, f"there are no negative numerals: write (- {text[1:40]})")
         raise self._source.undeclared(node.offset, text, [*self._names, *self._bound])
 
-    def _application(self, node: Group) -> Generator[SExpr, Expr, Expr]:
+    def _application(self, node: Group) -> Generator[SExpr, _Value, _Value]:
         """Yields each argument, and is sent its value."""
         if not node.items:
             raise self._source.error(node.offset, "expected a term, but found '()'")
@@ -175,11 +177,12 @@ class Terms:
         arguments = []
         for item in node.items[1:]:
             arguments.append((yield item))
-        return operators.apply(self._source, head.offset, head.text, arguments)
+        operator = SMT_NAMES.get(plain, plain) if (plain := TYPESET.get(head.text)) else head.text
+        return operators.compute(self._source, head.offset, operator, arguments, head.text)
 
-    def _let(self, node: Group) -> Generator[SExpr, Expr, Expr]:
+    def _let(self, node: Group) -> Generator[SExpr, _Value, _Value]:
         _, bindings, body = group(self._source, node, "(let (BINDINGS) TERM)", 3)
-        inner: dict[str, Expr] = {}
+        inner: dict[str, _Value] = {}
         for binding in group(self._source, bindings, "the bindings"):
             name, definition = group(self._source, binding, "(NAME TERM)", 2)
             text = symbol(self._source, name, "a name").text

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import codecs
+import gc
 import re
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import accumulate
 
 MAX_BYTES = 32 * 2**20
 MAX_NESTING = 10_000
@@ -70,6 +73,7 @@ class Source:
     strict: bool = False
     need_objective: bool = True
     warnings: list[Diagnostic] = field(default_factory=list)
+    _warned: set[tuple[int | None, str]] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         self.text = self.text.replace("\r\n", "\n").replace("\r", "\n").replace("\x1a", " ").replace("\v", " ")
@@ -82,8 +86,12 @@ class Source:
         return re.split(r"[/\\]", self.name)[-1].rsplit(".", 1)[0].strip("<>") or "problem"
 
     @cached_property
+    def _lines(self) -> list[str]:
+        return self.text.split("\n")
+
+    @cached_property
     def _line_starts(self) -> list[int]:
-        return [0, *(found.end() for found in re.finditer("\n", self.text))]
+        return list(accumulate((len(line) + 1 for line in self._lines[:-1]), initial=0))
 
     def line(self, offset: int) -> int:
         return bisect_right(self._line_starts, offset)
@@ -96,10 +104,8 @@ class Source:
             return Diagnostic(self.name, message, severity=severity)
         if offset >= len(self.text):
             offset = len(self.text.rstrip())
-        start = self.text.rfind("\n", 0, offset) + 1
-        end = self.text.find("\n", offset)
-        line_text = self.text[start:] if end < 0 else self.text[start:end]
-        return Diagnostic(self.name, message, self.line(offset), offset - start + 1, line_text, severity)
+        line = self.line(offset)
+        return Diagnostic(self.name, message, line, self.column(offset), self._lines[line - 1], severity)
 
     def error(self, offset: int | None, message: str) -> InputError:
         return InputError(self._diagnostic(offset, message, "error"))
@@ -108,9 +114,9 @@ class Source:
         """Record a warning, or raise it as an error if reading is strict."""
         if self.strict:
             raise self.error(offset, message)
-        warning = self._diagnostic(offset, message, "warning")
-        if warning not in self.warnings:
-            self.warnings.append(warning)
+        if (offset, message) not in self._warned:
+            self._warned.add((offset, message))
+            self.warnings.append(self._diagnostic(offset, message, "warning"))
 
     def undeclared(self, offset: int, name: str, known: Iterable[str], kind: str = "name") -> InputError:
         return self.error(offset, f"undeclared {kind} {quoted(name)}{did_you_mean(name, known)}")
@@ -118,6 +124,18 @@ class Source:
     def check_nesting(self, offset: int, depth: int) -> None:
         if depth > MAX_NESTING:
             raise self.error(offset, f"nested more than {MAX_NESTING} levels deep, which is the limit")
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Reading makes many objects and frees few, so looking for cycles among them would double its time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def quoted(text: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from frontends.prog.clash import clash
+from frontends.prog import overlaps
 from frontends.prog.program import Program, Rule, Update
 from frontends.source import Source, quoted
 from games.objective import ltl
@@ -20,6 +20,9 @@ from theories.walk import Substitution, variables
 
 if TYPE_CHECKING:
     from smtbridge import Bridge, Session
+
+_MANY = 50
+"""Guards are compared with more rivals than this at once, not one by one."""
 
 
 @dataclass(frozen=True)
@@ -81,8 +84,10 @@ class _Arena:
     def _possible(self, *conditions: Formula) -> bool:
         """Whether the conditions can hold together within the types."""
         condition = build.conj(conditions)
+        if condition is TRUE or condition is FALSE:
+            return condition is TRUE
         typed = build.conj((condition, self.domain, self.playable))
-        return condition is TRUE or (not clash(typed) and self.session.check([typed]))
+        return not overlaps.clash(typed) and self.session.check([typed])
 
     def _example(self, *conditions: Formula) -> str:
         """Values for which the conditions hold, which they can."""
@@ -92,7 +97,8 @@ class _Arena:
     def _initial(self) -> Formula:
         fixed: list[Formula] = []
         for var, start in self.program.initial.items():
-            if self._possible(*fixed, build.neg(build.conj(self.types[var].bounds(start.value)))):
+            outside = build.neg(build.conj(self.types[var].bounds(start.value)))
+            if outside is not FALSE and self._possible(*fixed, outside):
                 message = f"the initial value of {quoted(var.name)} is outside its type {self.types[var]}"
                 raise self.source.error(start.offset, message)
             fixed.append(build.same(build.expr(var), start.value))
@@ -110,7 +116,7 @@ class _Arena:
         if self.relational and "semantics" not in self.program.options:
             transitions = [step.transition for step in steps]
         else:
-            transitions = [self._after(step, steps[:index]) for index, step in enumerate(steps)]
+            transitions = self._by_order(steps)
         gap = build.conj(build.neg(step.enabled) for step in steps)
         if self._possible(gap):
             transitions.append(Transition(location, self.program.sink if self.losing else location, gap, self.kept))
@@ -135,8 +141,10 @@ class _Arena:
         if declared.least is None:
             return fits
         for index, arm in enumerate(arms):
-            applies = build.conj((arm.condition, *(build.neg(earlier.condition) for earlier in arms[:index])))
             for bound in declared.bounds(arm.value):
+                if bound is TRUE:
+                    continue
+                applies = build.conj((arm.condition, *(build.neg(earlier.condition) for earlier in arms[:index])))
                 if self._possible(guard, applies, build.neg(bound)):
                     fits.append(build.implies(applies, bound))
                     message = f"this update can take {quoted(var.name)} out of its type {declared}"
@@ -152,12 +160,22 @@ class _Arena:
         transition = Transition(rule.source, rule.target, build.conj((guard, rest)), updates | self.history)
         return _Step(rule.offset, transition, enabled)
 
-    def _after(self, step: _Step, earlier: list[_Step]) -> Transition:
-        """The transition, giving way to the earlier ones that it overlaps."""
-        rivals = [other for other in earlier if not clash(build.conj((step.enabled, other.enabled)))]
-        if not rivals or not self._possible(step.enabled, build.disj(other.enabled for other in rivals)):
+    def _by_order(self, steps: list[_Step]) -> list[Transition]:
+        guards = [step.enabled for step in steps]
+        rivals = overlaps.rivals(guards)
+        if max(map(len, rivals), default=0) > _MANY and not self._possible(overlaps.several(guards)):
+            return [step.transition for step in steps]
+        return [self._after(step, [steps[index] for index in own]) for step, own in zip(steps, rivals, strict=True)]
+
+    def _after(self, step: _Step, rivals: list[_Step]) -> Transition:
+        """The transition, giving way to those of the earlier ones that it overlaps. Giving way to more is harmless."""
+        if not rivals or not (
+            self._possible(step.enabled, rivals[-1].enabled)
+            or (rivals[1:] and self._possible(step.enabled, build.disj(other.enabled for other in rivals)))
+        ):
             return step.transition
-        rivals = [other for other in rivals if self._possible(step.enabled, other.enabled)]
+        if 1 < len(rivals) <= _MANY:
+            rivals = [other for other in rivals if self._possible(step.enabled, other.enabled)]
         if "semantics" not in self.program.options:
             self._warn_overlap(step, rivals)
         guard = build.conj((step.transition.guard, *(build.neg(other.enabled) for other in rivals)))

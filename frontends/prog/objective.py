@@ -2,59 +2,57 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable
+from functools import cache
 
-from frontends.claims import written
-from frontends.grammar import Syntax, span
-from frontends.source import Source
+from frontends.claims import Written, written
+from frontends.parsing.meaning import Meaning
+from frontends.parsing.precedence import Syntax, joined
 from games.objective import ltl
 from games.objective.ltl import Ltl, Prop
 from games.objective.requirements import Requirement
 
+_MOST_PREMISES = 20
+"""How far `A -> (B -> ...)` is followed."""
 
-def split(source: Source, root: Syntax, meaning: Callable[[Syntax], Ltl]) -> list[Requirement]:
+
+def split(root: Syntax, expressions: Meaning) -> list[Requirement]:
     """Each conjunct that is an implication makes a block, and so does each run of other conjuncts."""
+
+    def text(tree: Syntax) -> Written:
+        return written(expressions.source, tree.start, tree.end)
+
+    meaning = cache(expressions.temporal)
     requirements: list[Requirement] = []
     block = 0
-    for conjunct in _conjuncts(root):
+    for conjunct in joined(root, "&"):
         assumptions, guarantees = _sides(conjunct, meaning)
         block += bool(assumptions and requirements and requirements[-1].block == block)
-        requirements += [written(source, *span(x)).requirement("assumption", meaning(x), block) for x in assumptions]
-        requirements += [written(source, *span(x)).requirement("guarantee", meaning(x), block) for x in guarantees]
+        requirements += [text(tree).requirement("assumption", meaning(tree), block) for tree in assumptions]
+        requirements += [text(tree).requirement("guarantee", meaning(tree), block) for tree in guarantees]
         block += bool(assumptions)
     return requirements
 
 
 def _sides(whole: Syntax, meaning: Callable[[Syntax], Ltl]) -> tuple[list[Syntax], list[Syntax]]:
-    """The assumptions and guarantees of `A -> G` or `A -> (B -> G)`. A condition on one step is left whole."""
+    """The assumptions and guarantees of `A -> G` or `A -> (B -> G)`."""
     assumptions: list[Syntax] = []
     guarantees = [whole]
-    leaves = set(ltl.propositions(meaning(whole)))
-    while not guarantees[1:] and not isinstance(meaning(guarantees[0]), Prop):
-        tree = _bare(guarantees[0])
-        if tree.data != "implication" or len(tree.children) != 3:
+    for _ in range(_MOST_PREMISES):
+        if len(guarantees) > 1 or guarantees[0].kind != "->" or len(guarantees[0].operands) != 2:
             break
-        premises, conclusions = [*assumptions, *_conjuncts(tree.children[0])], list(_conjuncts(tree.children[2]))
-        # Joining two premises can merge their leaves, to which certificates refer.
-        joined = ltl.implies(ltl.conj(map(meaning, premises)), ltl.conj(map(meaning, conclusions)))
-        if set(ltl.propositions(joined)) != leaves:
+        premises, conclusions = (joined(side, "&") for side in guarantees[0].operands)
+        assumed, premise = (ltl.conj(map(meaning, side)) for side in (assumptions, premises))
+        # A condition on one step is left whole.
+        if isinstance(premise, Prop) and all(isinstance(meaning(tree), Prop) for tree in conclusions):
             break
-        assumptions, guarantees = premises, conclusions
+        if assumptions:
+            # Joining two premises can merge their leaves, to which certificates refer.
+            conclusion = meaning(guarantees[0].operands[1])
+            nested = ltl.implies(assumed, ltl.implies(premise, conclusion))
+            if set(ltl.propositions(nested)) != set(
+                ltl.propositions(ltl.implies(ltl.conj((assumed, premise)), conclusion))
+            ):
+                break
+        assumptions, guarantees = [*assumptions, *premises], conclusions
     return assumptions, guarantees
-
-
-def _bare(tree: Any) -> Any:
-    while tree.data == "parenthesised":
-        tree = tree.children[0]
-    return tree
-
-
-def _conjuncts(root: Any) -> Iterator[Syntax]:
-    pending = [root]
-    while pending:
-        tree = pending.pop()
-        if (bare := _bare(tree)).data == "conjunction":
-            pending += reversed(bare.children[::2])
-        else:
-            yield tree

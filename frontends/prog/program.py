@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
 
-from lark import Token, Tree
-
-from frontends import grammar, operators
+from frontends import operators
 from frontends.claims import Written, written
-from frontends.grammar import Syntax, offset, span
+from frontends.parsing.precedence import Syntax
 from frontends.prog.expressions import CONSTANTS, Expressions, Scope
 from frontends.prog.objective import split
+from frontends.prog.syntax import Code, Outline, Range
+from frontends.sexpr import Symbol
 from frontends.source import Source, did_you_mean, quoted
 from games.objective.requirements import Requirement
 from theories import build
@@ -22,7 +19,7 @@ from theories.walk import variables
 
 RESERVED = frozenset({*CONSTANTS, "X", "F", "G", "otherwise"})
 
-_GRAMMAR = Path(__file__).with_name("prog.lark")
+_MOST_HINTS = 20
 _OPTIONS = {"completion": ("stutter", "lose"), "semantics": ("by-order",)}
 
 
@@ -94,210 +91,165 @@ class Program:
 
 
 def read_program(source: Source) -> Program:
-    reader = _Reader(source, source.text)
+    reader = _Reader(source)
     reader.declarations()
-    # Only the declarations tell whether `x-1` is one name. Where it is not, the hyphen is marked and parsed again.
-    if hyphens := [at for name in reader.names() for at in _subtractions(name, reader.program.scope)]:
-        characters = list(source.text)
-        for at in hyphens:
-            characters[at] = "\u2212"
-        reader = _Reader(source, "".join(characters))
-        reader.declarations()
     reader.behaviour()
     return reader.program
 
 
-def _subtractions(name: Token, scope: Scope) -> Iterator[int]:
-    """The offsets of the hyphens that are left between the longest declared names within a name."""
-    pieces = name.split("-")
-    longest = 1 + max(known.count("-") for known in ("", *scope.variables, *scope.locations))
-    start, at = 0, offset(name)
-    while start < len(pieces):
-        ends = range(min(len(pieces), start + longest), start, -1)
-        end = next((end for end in ends if scope.knows("-".join(pieces[start:end]))), start + 1)
-        at += len("-".join(pieces[start:end])) + 1
-        if end < len(pieces):
-            yield at - 1
-        start = end
-
-
 class _Reader:
-    def __init__(self, source: Source, text: str) -> None:
+    def __init__(self, source: Source) -> None:
         self.source = source
-        self.tree = grammar.parse(source, _GRAMMAR, text=text)
-        self.program = Program(source.stem)
+        self.outline = Outline(source)
+        self.program = Program(self.outline.name)
         self.scope = self.program.scope
-        self.starts: dict[Var, Syntax] = {}
-        self.sections: dict[str, Syntax] = {}
-        for child in self.tree.children:
-            if not isinstance(child, Tree):
-                self.program.name = str(child)
-            elif self.sections.setdefault(child.data, child) is not child:
-                raise source.error(offset(child), f"a second section of {child.data}; each may be given once")
-
-    def _section(self, kind: str) -> list[Any]:
-        return self.sections[kind].children[1:] if kind in self.sections else []
+        self.starts: dict[Var, int] = {}
 
     def _missing(self, kind: str) -> int:
         """Where to report that something is missing from a section, or the section itself."""
-        return offset(self.sections[kind]) if kind in self.sections else len(self.source.text)
-
-    def names(self) -> Iterator[Token]:
-        """The names in expressions that hold a hyphen."""
-        pending: list[Any] = [self.tree]
-        while pending:
-            node = pending.pop()
-            if isinstance(node, Tree):
-                pending.extend(node.children)
-            elif node is not None and node.type == "VARIABLE" and "-" in node:
-                yield node
+        return self.outline.sections.get(kind, len(self.source.text))
 
     def declarations(self) -> None:
         self._states()
         for kind, declared in (("inputs", self.program.inputs), ("outputs", self.program.outputs)):
-            for item in self._section(kind):
-                name, written, start = item.children
+            for name, sort, start in self.outline.declarations[kind]:
                 if start is not None:
-                    raise self.source.error(offset(start), f"{kind} have no initial value")
-                declared.append(self._declare(name, written))
-                if kind == "outputs" and declared[-1].sort is not Sort.BOOL:
+                    raise self.source.error(start.offset, f"{kind} have no initial value")
+                declared.append(self._declare(name, sort))
+                if kind == "outputs" and sort and declared[-1].sort is not Sort.BOOL:
                     message = "outputs must be Boolean; let the controller pick a number with a '#' relation"
-                    raise self.source.error(offset(written), message)
+                    raise self.source.error(sort.offset, message)
         self._state_variables()
         self._options()
         self._undeclared_states()
 
-    def _fresh(self, name: Token) -> str:
-        if name in self.scope.variables or name in self.scope.locations:
-            raise self.source.error(offset(name), f"{quoted(name)} is declared twice")
-        return str(name)
+    def _fresh(self, name: Symbol) -> str:
+        if name.text in self.scope.variables or name.text in self.scope.locations:
+            raise self.source.error(name.offset, f"{quoted(name.text)} is declared twice")
+        return name.text
 
     def _states(self) -> None:
-        for item in self._section("states"):
-            name, init = item.children
+        for name, init in self.outline.states:
             self.scope.locations[self._fresh(name)] = None
             if init and self.program.start:
-                raise self.source.error(offset(init), f"a second initial state, after {quoted(self.program.start)}")
+                raise self.source.error(init.offset, f"a second initial state, after {quoted(self.program.start)}")
             if init:
-                self.program.start = str(name)
+                self.program.start = name.text
         if not self.program.start:
             raise self.source.error(self._missing("states"), "no initial state; mark one, as in STATES { q : init }")
 
-    def _declare(self, name: Token, written: Syntax | Token | None) -> Var:
-        if name in RESERVED:
-            raise self.source.error(offset(name), f"{quoted(name)} is a reserved word, and cannot name a variable")
-        declared = _TYPES["bool"] if written is None else self._type(written)
+    def _declare(self, name: Symbol, sort: Symbol | Range | None) -> Var:
+        if name.text in RESERVED:
+            raise self.source.error(name.offset, f"{quoted(name.text)} is a reserved word, and cannot name a variable")
+        declared = _TYPES["bool"] if sort is None else self._type(sort)
         var = Var(self._fresh(name), declared.sort)
         self.scope.variables[var.name] = var
         self.program.types[var] = declared
         return var
 
-    def _type(self, written: Syntax | Token) -> Type:
-        if isinstance(written, Token):
-            if written not in _TYPES:
-                raise self.source.undeclared(offset(written), written, _TYPES, "type")
-            return _TYPES[written]
-        least, greatest = (self._bound(*child.children) for child in written.children if isinstance(child, Tree))
-        least += written.children[0] == "("
-        greatest -= written.children[-1] == ")"
+    def _type(self, sort: Symbol | Range) -> Type:
+        if isinstance(sort, Symbol):
+            if sort.text not in _TYPES:
+                raise self.source.undeclared(sort.offset, sort.text, _TYPES, "type")
+            return _TYPES[sort.text]
+        least = self._bound(*sort.least) + (sort.brackets[0] == "(")
+        greatest = self._bound(*sort.greatest) - (sort.brackets[1] == ")")
         if least > greatest:
-            raise self.source.error(offset(written), "this range is empty")
+            raise self.source.error(sort.offset, "this range is empty")
         return Type(Sort.INT, least, greatest)
 
-    def _bound(self, minus: Any, digits: Any) -> int:
-        if not digits.isdigit():
-            raise self.source.error(offset(digits), "the bounds of a range must be integers")
-        return int(operators.number(self.source, offset(digits), digits).constant) * (-1 if minus else 1)
+    def _bound(self, negative: bool, digits: Symbol) -> int:
+        if not digits.text.isdigit():
+            raise self.source.error(digits.offset, "the bounds of a range must be integers")
+        return int(operators.number(self.source, digits.offset, digits.text).constant) * (-1 if negative else 1)
 
     def _state_variables(self) -> None:
         """In `a, b : int := 0`, type and value are those of both names."""
-        waiting: list[Token] = []
-        for item in self._section("variables"):
-            name, written, start = item.children
+        waiting: list[Symbol] = []
+        for name, sort, start in self.outline.declarations["variables"]:
             waiting.append(name)
-            if written is None and start is not None:
+            if sort is None and start is not None:
                 break
-            if written is not None:
-                declared = [self._declare(name, written) for name in waiting]
-                self.scope.state.extend(declared)
-                if isinstance(start, Tree):
-                    self.starts.update(dict.fromkeys(declared, start))
+            if sort is not None:
+                for var in [self._declare(name, sort) for name in waiting]:
+                    self.scope.state[var] = len(self.scope.state)
+                    if start and start.text != "*":
+                        self.starts[var] = start.offset
                 waiting = []
         if waiting:
-            raise self.source.error(offset(waiting[-1]), f"{quoted(waiting[-1])} needs a type, as in 'x : int'")
+            raise self.source.error(waiting[-1].offset, f"{quoted(waiting[-1].text)} needs a type, as in 'x : int'")
 
     def _options(self) -> None:
-        program = self.program
-        for options in self._section("transitions")[:1]:
-            for name, value in (option.children for option in options.children):
-                if name not in _OPTIONS:
-                    raise self.source.undeclared(offset(name), name, _OPTIONS, "option")
-                if value not in _OPTIONS[name]:
-                    raise self.source.error(offset(value), f"'{name}' must be {' or '.join(_OPTIONS[name])}")
-                if program.options.setdefault(str(name), str(value)) != value:
-                    raise self.source.error(offset(name), f"'{name}' is given twice")
-                if value == "lose":
-                    program.losing = written(self.source, offset(name), span(value)[1])
+        for name, value in self.outline.options:
+            if name.text not in _OPTIONS:
+                raise self.source.undeclared(name.offset, name.text, _OPTIONS, "option")
+            if value.text not in _OPTIONS[name.text]:
+                raise self.source.error(value.offset, f"'{name.text}' must be {' or '.join(_OPTIONS[name.text])}")
+            if self.program.options.setdefault(name.text, value.text) != value.text:
+                raise self.source.error(name.offset, f"'{name.text}' is given twice")
+            if value.text == "lose":
+                self.program.losing = written(self.source, name.offset, value.end)
 
     def _undeclared_states(self) -> None:
         locations = self.scope.locations
-        for item in self._section("transitions")[1:]:
-            for name in item.children[0:3:2]:
-                if name in self.scope.variables:
-                    raise self.source.error(offset(name), f"{quoted(name)} is a variable, not a control state")
-                if name not in locations:
-                    message = f"undeclared control state {quoted(name)} is taken as a new one"
-                    self.source.warn(offset(name), message + did_you_mean(name, locations))
-                    locations[str(name)] = None
+        for origin, target, _ in self.outline.transitions:
+            for name in (origin, target):
+                if name.text in self.scope.variables:
+                    raise self.source.error(name.offset, f"{quoted(name.text)} is a variable, not a control state")
+                if name.text not in locations:
+                    message = f"undeclared control state {quoted(name.text)} is taken as a new one"
+                    hint = did_you_mean(name.text, locations) if len(self.source.warnings) < _MOST_HINTS else ""
+                    self.source.warn(name.offset, message + hint)
+                    locations[name.text] = None
         if self.program.losing:
-            while self.scope.knows(self.program.sink):
+            while self.program.sink in self.scope:
                 self.program.sink += "_"
             locations[self.program.sink] = None
 
     def behaviour(self) -> None:
-        program = self.program
-        for var, tree in self.starts.items():
-            value = Expressions(self.source, self.scope, program.start).expr(tree)
-            if not set(variables(value)) <= set(self.scope.state[: self.scope.state.index(var)]):
-                raise self.source.error(offset(tree), "an initial value may read only state variables declared before")
-            program.initial[var] = Update(
-                offset(tree), operators.assignable(self.source, offset(tree), var, value), TRUE
-            )
-        program.rules = [self._rule(*item.children) for item in self._section("transitions")[1:]]
-        formula = next(iter(self._section("objective")), None)
-        if formula is not None:
-            program.requirements = split(
-                self.source, formula, Expressions(self.source, self.scope).subformulas(formula)
-            )
+        program, scope = self.program, self.scope
+        hyphens = max(name.count("-") for name in (*scope.variables, *scope.locations))
+        code = Code(self.source, self.outline.text, scope, hyphens)
+        for var, offset in self.starts.items():
+            code.seek(offset)
+            value = Expressions(self.source, scope, program.start).expr(code.expression(",", ";", "}"))
+            if any(scope.state.get(read, len(scope.state)) >= scope.state[var] for read in variables(value)):
+                raise self.source.error(offset, "an initial value may read only state variables declared before")
+            program.initial[var] = Update(offset, operators.assignable(self.source, offset, var, value), TRUE)
+        for origin, target, offset in self.outline.transitions:
+            code.seek(offset)
+            program.rules.append(self._rule(code, Rule(origin.offset, origin.text, target.text, TRUE)))
+        if self.outline.objective is not None:
+            code.seek(self.outline.objective)
+            program.requirements = split(code.expression("}"), Expressions(self.source, scope))
         elif self.source.need_objective:
             raise self.source.error(self._missing("objective"), "no objective; add one, as in OBJECTIVE { G F goal }")
 
-    def _rule(self, origin: Token, arrow: Token, target: Token, guard: Syntax | None, effect: Syntax | None) -> Rule:
-        expressions = Expressions(self.source, self.scope, str(origin))
-        rule = Rule(offset(origin), str(origin), str(target), TRUE)
-        if guard is not None:
-            rule.guard = None if guard.children == ["otherwise", None] else expressions.formula(guard)
-        items: list[Any] = [] if effect is None else effect.children
-        if effect is not None and effect.data == "relation":
+    def _rule(self, code: Code, rule: Rule) -> Rule:
+        expressions = Expressions(self.source, self.scope, rule.source)
+        if code.word not in ("$", "#", "]"):
+            guard = code.expression("$", "#", "]")
+            rule.guard = None if (guard.kind, guard.text) == ("name", "otherwise") else expressions.formula(guard)
+        if code.accept("#"):
             expressions.primes = True
-            rule.relation = TRUE if items[0] is None else expressions.formula(items[0])
-        else:
-            for item in items:
-                self._update(rule, expressions, *item.children)
+            rule.relation = TRUE if code.word == "]" else expressions.formula(code.expression("]"))
+        elif code.accept("$"):
+            for update in code.updates():
+                self._update(rule, expressions, *update)
         return rule
 
-    def _update(self, rule: Rule, expressions: Expressions, name: Token, tree: Syntax, guard: Syntax | None) -> None:
-        var = self.scope.variables.get(name)
-        if var is None and not self.scope.knows(name):
-            raise self.source.undeclared(offset(name), name, [var.name for var in self.scope.state], "variable")
+    def _update(self, rule: Rule, expressions: Expressions, name: Symbol, tree: Syntax, guard: Syntax | None) -> None:
+        var, shown = self.scope.variables.get(name.text), quoted(name.text)
+        if name.text not in self.scope:
+            raise self.source.undeclared(name.offset, name.text, [var.name for var in self.scope.state], "variable")
         if var is None or var not in self.scope.state:
-            raise self.source.error(offset(name), f"{quoted(name)} is not a state variable, and cannot be assigned")
-        value = operators.assignable(self.source, offset(tree), var, expressions.expr(tree))
+            raise self.source.error(name.offset, f"{shown} is not a state variable, and cannot be assigned")
+        value = operators.assignable(self.source, tree.start, var, expressions.expr(tree))
         condition = TRUE if guard is None else expressions.formula(guard)
         earlier = rule.updates.setdefault(var, [])
         if any(update.condition is TRUE for update in earlier):
             if guard is None:
-                raise self.source.error(offset(name), f"{quoted(name)} is assigned twice in one transition")
-            self.source.warn(offset(name), f"this update never applies: an earlier one of {quoted(name)} always does")
+                raise self.source.error(name.offset, f"{shown} is assigned twice in one transition")
+            self.source.warn(name.offset, f"this update never applies: an earlier one of {shown} always does")
         if condition is not FALSE:
-            earlier.append(Update(offset(name), value, condition))
+            earlier.append(Update(name.offset, value, condition))

@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from frontends.source import Diagnostic, InputError
+from games.reductions.plain import plain
 
 if TYPE_CHECKING:
     from games.problem import Problem
@@ -25,6 +26,8 @@ def translate(problem: Problem, to: str, bridge: Bridge) -> str:
     """
     if to not in TARGETS:
         raise InputError(Diagnostic(problem.name, f"cannot translate to '{to}'; choose from {', '.join(TARGETS)}"))
+    if to != "dot":
+        problem = plain(problem)
     try:
         text: str = import_module(f"frontends.translate.{to}").write(problem, bridge)
     except Inexpressible as reason:

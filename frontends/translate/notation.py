@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from frontends.source import MAX_BYTES
 from frontends.translate import Inexpressible
-from games.objective.ltl import Op, Prop
+from games.objective.ltl import Op, Prop, Window
 from theories import build
 from theories.syntax import (
     TRUE,
@@ -84,6 +84,8 @@ class Notation(ABC):
                 return self.conditional(node)
             case Prop():
                 return self.proposition(text[node.formula])
+            case Window():
+                return self.operator(f"{node.operator}[{node.low}:{node.high}]", [text[node.operand]])
         assert isinstance(node, Op)
         return self.operator(node.operator, [text[operand] for operand in node.operands])
 

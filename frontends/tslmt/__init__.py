@@ -7,16 +7,15 @@ exactly one per cell, and each cell's update is a conditional over its own entri
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from frontends import operators
+from frontends.parsing.temporal import Connectives
 from frontends.source import Source
 from frontends.tslmt import signals
 from frontends.tslmt.header import read_header
 from frontends.tslmt.phrases import CONNECTIVES, FUNCTIONS, Phrase, implication, phrases, read_body
-from frontends.tslmt.spelling import Spelling, self_update, spell
-from games.objective import ltl
-from games.objective.ltl import Ltl, Operator, Prop
+from frontends.tslmt.spelling import Spelling, Spellings, self_update
 from games.objective.requirements import map_requirements
 from games.problem import Location, Problem, Transition
 from theories import build
@@ -38,7 +37,9 @@ def read(source: Source, bridge: Bridge) -> Problem:
     meaning = _Meaning(source, inputs, cells)
     values, written = meaning.of(body)
     requirements = [
-        text.requirement("assumption" if assumed else "guarantee", meaning.formula(phrase, values[phrase]))
+        text.requirement(
+            "assumption" if assumed else "guarantee", meaning.connectives.formula(phrase.offset, values[phrase])
+        )
         for assumed, phrase, text in claims
     ]
     # An entry is off the menu, and so never picked, if constants fold away every place where it is written.
@@ -92,6 +93,7 @@ class _Meaning:
     def __init__(self, source: Source, inputs: Mapping[str, Var], cells: Mapping[str, Var]) -> None:
         self._source = source
         self._signals = {**inputs, **cells}
+        self.connectives = Connectives(source)
         self._flags: set[Var] = set()
         self.entries: dict[str, dict[Node, tuple[Flag, Expr]]] = {name: {} for name in cells}
         for name, cell in cells.items():
@@ -100,10 +102,10 @@ class _Meaning:
     def of(self, body: Sequence[Phrase]) -> tuple[dict[Phrase, Any], set[Node]]:
         """The value of each phrase, and the updates that are left in the spelling of the last."""
         values: dict[Phrase, Any] = {}
-        spellings: dict[Phrase, Node] = {}
+        spellings = Spellings(body)
         for phrase in body:
             value = self._value(phrase, values)
-            spellings[phrase] = spell(phrase, [spellings[operand] for operand in phrase.operands])
+            spellings.add(phrase)
             values[phrase] = self._entry(phrase.name, spellings[phrase], value) if phrase.operator == "<-" else value
         left = postorder(spellings[body[-1]])
         return values, {node for node in left if isinstance(node, Spelling) and node.operator == "<-"}
@@ -114,27 +116,17 @@ class _Meaning:
             return phrase.value
         if phrase.operator == "signal":
             return build.expr(self._signals[phrase.name])
+        operands = [(operand.offset, values[operand]) for operand in phrase.operands]
         if phrase.operator in CONNECTIVES:
-            formulas = [self.formula(operand, values[operand]) for operand in phrase.operands]
-            if phrase.operator == "<->":
-                return ltl.iff(*formulas)
-            return ltl.apply(cast(Operator, phrase.operator), *formulas)
-        arguments = [self._term(operand, values[operand]) for operand in phrase.operands]
+            return self.connectives.apply(phrase.offset, phrase.operator, operands)
+        arguments = [self.connectives.instant(*operand) for operand in operands]
         if phrase.operator != "<-":
-            return operators.apply(self._source, phrase.offset, FUNCTIONS[phrase.operator], arguments, phrase.operator)
-        if not self._flags.isdisjoint(variables(*arguments)):
+            function = FUNCTIONS[phrase.operator]
+            return operators.compute(self._source, phrase.offset, function, arguments, phrase.operator)
+        value = operators.exact(arguments[0])
+        if not self._flags.isdisjoint(variables(value)):
             raise self._source.error(phrase.offset, "the right side of an update cannot hold another update")
-        return operators.assignable(self._source, phrase.offset, self._signals[phrase.name], arguments[0])
-
-    def formula(self, phrase: Phrase, value: Expr | Ltl) -> Ltl:
-        return value if isinstance(value, Ltl) else Prop(operators.as_formula(self._source, phrase.offset, value))
-
-    def _term(self, phrase: Phrase, value: Expr | Ltl) -> Expr:
-        if isinstance(value, Prop):
-            return value.formula
-        if isinstance(value, Ltl):
-            raise self._source.error(phrase.offset, "sort error: expected a term, but got a temporal formula")
-        return value
+        return operators.assignable(self._source, phrase.offset, self._signals[phrase.name], value)
 
     def _entry(self, cell: str, spelling: Node, value: Expr) -> Flag:
         entries = self.entries[cell]

@@ -11,9 +11,9 @@ from frontends.source import Source, quoted
 from theories.syntax import Sort
 
 NAME = r"[A-Za-z_@][A-Za-z0-9_@'.]*"
-_RESERVED = frozenset(
+RESERVED = frozenset(
     {"initially", "always", "assume", "guarantee", "true", "false", "NOT", "AND", "OR", "IMPLIES", "EQUIV"}
-    | set("AFGHORSTUWXY")
+    | set("AFGRUWX")
 )
 _SORTS = {"Int": Sort.INT, "Real": Sort.REAL, "Bool": Sort.BOOL}
 _THEORIES = {"#LIA": Sort.INT, "#LRA": Sort.REAL, "#RA": Sort.REAL}
@@ -27,8 +27,8 @@ class Header:
     """Whether it is Issy's dialect, in which names are declared with their sorts."""
     inputs: dict[str, Sort | None] = field(default_factory=dict)
     cells: dict[str, Sort | None] = field(default_factory=dict)
-    numbers: Sort = Sort.INT
-    """The sort of the numeric variables that are given none."""
+    numbers: Sort | None = None
+    """The sort of the numeric variables that are given none, if the file names a theory."""
 
 
 def read_header(source: Source) -> Header:
@@ -56,7 +56,7 @@ def read_header(source: Source) -> Header:
 
 
 def check_unreserved(source: Source, offset: int, name: str) -> None:
-    if name in _RESERVED:
+    if name in RESERVED:
         raise source.error(offset, f"{quoted(name)} is a reserved word")
 
 

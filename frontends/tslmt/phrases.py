@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from lark import Token
-
-from frontends import grammar, operators
+from frontends import operators
 from frontends.claims import Written, written
-from frontends.grammar import Syntax, fold, offset, span
-from frontends.source import MAX_NESTING, Source, quoted
-from frontends.tslmt.header import NAME, Header, check_unreserved
+from frontends.operators import Real
+from frontends.parsing.precedence import Syntax, fold
+from frontends.parsing.temporal import TEMPORAL
+from frontends.source import Source, quoted
+from frontends.tslmt.header import Header, check_unreserved
+from frontends.tslmt.syntax import Macro, parse
 from theories import build
 from theories.syntax import Expr, Node
 from theories.walk import postorder
 
 MAX_EXPANSIONS = 50_000
-TEMPORAL = frozenset("XFGUWR")
 CONNECTIVES = frozenset({"!", "&", "|", "<->", *TEMPORAL})
 # Under the names of `frontends.operators`.
 FUNCTIONS: Mapping[str, str] = {
@@ -34,11 +33,9 @@ FUNCTIONS: Mapping[str, str] = {
     "gt": ">",
     "gte": ">=",
     "ge": ">=",
-    **{name: name for name in ("and", "or", "not", "div", "mod", "abs", "to_real", "ite")},
+    **{name: name for name in ("and", "or", "not", "div", "mod", "abs", "min", "max", "to_real", "ite")},
 }
-_GRAMMAR = Path(__file__).with_name("tslmt.lark")
-_SYNONYMS = {"NOT": "!", "IMPLIES": "->", "EQUIV": "<->"}
-_NUMERAL = re.compile(r"(?:i|c|int)(m?)([0-9]+)|(?:r|real)(m?)([0-9]+(?:\.[0-9]+)?)")
+NUMERAL = re.compile(r"(?:i|c|int)(m?)([0-9]+)|(?:r|real)(m?)([0-9]+(?:\.[0-9]+)?)")
 
 
 class Phrase(Node):
@@ -49,7 +46,7 @@ class Phrase(Node):
     operands: tuple[Phrase, ...]
     offset: int
     name: str
-    value: Expr | None
+    value: Expr | Real | None
 
     def children(self) -> tuple[Node, ...]:
         return self.operands
@@ -73,131 +70,100 @@ def implication(claims: Sequence[Claim]) -> Phrase:
 
 
 def read_body(source: Source, header: Header) -> list[Claim]:
-    _check_tokens(source, header.body)
-    items: list[Any] = grammar.parse(source, _GRAMMAR, text=header.body).children
-    expander = _Expander(source, header, [item.children for item in items if item.data == "macro"])
-    sections = [item.children for item in items if item.data == "section"]
+    macros, sections = parse(source, header)
+    expander = _Expander(source, header, macros)
     if not sections:
         raise source.error(len(source.text), "there is no 'assume' or 'guarantee' section")
     claims = []
-    for timing, side, delay, *formulas in sections:
-        when = timing and timing.children[0]
-        if when == "initially" and delay is not None:
-            raise source.error(offset(delay), "'after' cannot be combined with 'initially'")
-        steps = 0 if delay is None else _steps(source, offset(delay), delay)
+    for always, assumed, delay, formulas in sections:
         for formula in formulas:
             phrase = expander.expand(formula, {})
-            phrase = _apply("G", phrase.offset, phrase) if when == "always" else phrase
-            start, end = span(formula)
-            text = written(source, start, end)._replace(text=header.body[start:end])
-            claims.append(Claim(side.children[0] == "assume", _delayed(phrase, steps), text))
+            if always:
+                phrase = _apply("G", phrase.offset, phrase)
+            if delay:
+                phrase = _apply("X", delay.offset, _number(source, delay.offset, delay.text), phrase)
+            text = written(source, formula.start, formula.end)._replace(text=header.body[formula.start : formula.end])
+            claims.append(Claim(assumed, phrase, text))
     return claims
-
-
-def _check_tokens(source: Source, text: str) -> None:
-    """Name two faults that the parser would report only as an unexpected token."""
-    opened: list[int] = []
-    for token in re.finditer(rf"[();}}]|{NAME}", text):
-        if token[0] in ("Y", "H", "O", "S", "T"):
-            raise source.error(token.start(), f"the past operator '{token[0]}' is not supported")
-        if token[0] == "(":
-            opened.append(token.start())
-        elif token[0] == ")":
-            if not opened:
-                raise source.error(token.start(), "unbalanced parentheses: this ')' closes nothing")
-            opened.pop()
-        elif opened and token[0] in ";}":
-            raise source.error(opened[-1], f"unbalanced parentheses: this '(' is not closed before '{token[0]}'")
 
 
 def _apply(operator: str, at: int, *operands: Phrase) -> Phrase:
     return Phrase(operator, operands, at, "", None)
 
 
-def _steps(source: Source, at: int, digits: str) -> int:
-    steps = int(operators.number(source, at, digits).constant)
-    if steps > MAX_NESTING:
-        raise source.error(at, f"more than {MAX_NESTING} steps, which is the limit")
-    return steps
-
-
-def _delayed(phrase: Phrase, steps: int) -> Phrase:
-    for _ in range(steps):
-        phrase = _apply("X", phrase.offset, phrase)
-    return phrase
+def _number(source: Source, at: int, digits: str) -> Phrase:
+    return Phrase("constant", (), at, "", operators.number(source, at, digits))
 
 
 class _Expander:
-    def __init__(self, source: Source, header: Header, macros: Sequence[Sequence[Any]]) -> None:
+    def __init__(self, source: Source, header: Header, macros: Sequence[Macro]) -> None:
         self._source = source
-        self._signals = [*header.inputs, *header.cells]
-        self._macros: dict[str, tuple[list[str], Syntax]] = {}
+        self._signals = {*header.inputs, *header.cells}
+        self._macros: dict[str, Macro] = {}
         self._expanded: dict[tuple[str, tuple[Phrase, ...]], Phrase] = {}
         self._open: set[str] = set()
-        for name, *parameters, body in macros:
-            check_unreserved(source, offset(name), name)
-            if name in self._macros or len(set(parameters)) < len(parameters):
-                what = "is defined twice" if name in self._macros else "repeats a parameter"
-                raise source.error(offset(name), f"the macro {quoted(name)} {what}")
-            self._macros[str(name)] = parameters, body
-        for name, *parameters, _ in macros:
-            if not parameters:
-                self._call(name, (), {})
+        for macro in macros:
+            name, at = macro.name.text, macro.name.offset
+            check_unreserved(source, at, name)
+            if name in self._macros:
+                raise source.error(at, f"the macro {quoted(name)} is defined twice")
+            if name in self._signals:
+                raise source.error(at, f"{quoted(name)} is already a variable")
+            if len(set(macro.parameters)) < len(macro.parameters):
+                raise source.error(at, f"the macro {quoted(name)} repeats a parameter")
+            self._macros[name] = macro
+        for macro in macros:
+            if not macro.parameters:
+                self._macro(macro.name.offset, macro.name.text, ())
 
     def expand(self, root: Syntax, scope: Mapping[str, Phrase]) -> Phrase:
-        phrase: Phrase = fold(self._source, root, lambda tree, items: self._visit(tree.data, items, scope))
-        return phrase
+        return fold(root, lambda node, operands: self._visit(node, operands, scope))
 
-    def _visit(self, rule: str, items: list[Any], scope: Mapping[str, Phrase]) -> Phrase:
-        first = items[0]
-        match rule:
+    def _visit(self, node: Syntax, operands: list[Phrase], scope: Mapping[str, Phrase]) -> Phrase:
+        match node.kind:
+            case "name":
+                return self._call(node, (), scope)
             case "call":
-                return self._call(first, tuple(items[1:]), scope)
+                return self._call(node, tuple(operands), scope)
             case "constant":
-                return self._constant(offset(first), first[:-2])
-            case "update":
-                cell = self._call(first, (), scope)
-                if cell.operator != "signal":
-                    raise self._source.error(offset(first), f"{quoted(first)} is not a cell, so cannot be updated")
-                return Phrase("<-", (items[1],), offset(first), cell.name, None)
-            case "conjunction" | "disjunction":
-                return _apply("&" if rule == "conjunction" else "|", first.offset, *items)
-            case "bounded":
-                return self._bounded(*items)
-            case "prefix":
-                return self._connective(first, items[1])
-        return self._connective(items[1], first, items[2])
-
-    def _connective(self, token: Token, *operands: Phrase) -> Phrase:
-        operator, at = _SYNONYMS.get(token, str(token)), offset(token)
-        if operator == "->":
-            return _apply("|", at, _apply("!", at, operands[0]), operands[1])
-        if operator == "A":
-            return _apply("W", at, _apply("!", at, operands[1]), _apply("&", at, *operands))
-        return _apply(operator, at, *operands)
-
-    def _bounded(self, operator: Token, steps: Token, operand: Phrase) -> Phrase:
-        at = offset(steps)
-        bounds = [_steps(self._source, at, digits) for digits in re.findall("[0-9]+", steps)]
-        if len(bounds) != (1 if operator == "X" else 2) or bounds[0] > bounds[-1]:
-            raise self._source.error(at, "expected X[STEPS], F[FIRST:LAST] or G[FIRST:LAST], with FIRST <= LAST")
-        phrase = operand
-        for _ in range(bounds[-1] - bounds[0]):
-            phrase = _apply("|" if operator == "F" else "&", at, operand, _delayed(phrase, 1))
-        return _delayed(phrase, bounds[0])
+                return self._constant(node.at, node.text[:-2])
+            case "number":
+                return _number(self._source, node.at, node.text)
+            case "<-":
+                target = node.operands[0]
+                if operands[0].operator != "signal":
+                    shown = quoted(self._source.text[target.start : target.end])
+                    raise self._source.error(target.start, f"{shown} is not a cell, so cannot be updated")
+                return Phrase("<-", (operands[1],), target.start, operands[0].name, None)
+            case "&" | "|":
+                return _apply(node.kind, operands[0].offset, *operands)
+        if not node.links:
+            return _apply(node.kind, node.at, *operands)
+        self._source.check_nesting(node.at, len(node.links))
+        if node.grouping == "left":
+            operands.reverse()
+        for link in node.links if node.grouping == "left" else reversed(node.links):
+            near, far = operands.pop(), operands.pop()
+            left, right = (near, far) if node.grouping == "left" else (far, near)
+            if link.kind == "->":
+                operands.append(_apply("|", link.at, _apply("!", link.at, left), right))
+            else:
+                operands.append(_apply(link.kind, link.at, left, right))
+        return operands[0]
 
     def _constant(self, at: int, name: str) -> Phrase:
-        value: Expr
+        value: Expr | Real
         if name in ("true", "false"):
             value = build.truth(name == "true")
-        elif found := _NUMERAL.fullmatch(name):
+        elif found := NUMERAL.fullmatch(name):
             value = operators.number(self._source, at, found[2] or found[4]) * (-1 if found[1] or found[3] else 1)
+            value = Real(value) if found[4] else value
         else:
             raise self._source.error(at, f"unknown constant {quoted(name + '()')}; numbers are written i5() or r1.5()")
         return Phrase("constant", (), at, "", value)
 
-    def _call(self, token: Token, arguments: tuple[Phrase, ...], scope: Mapping[str, Phrase]) -> Phrase:
-        name, at = str(token), offset(token)
+    def _call(self, node: Syntax, arguments: tuple[Phrase, ...], scope: Mapping[str, Phrase]) -> Phrase:
+        name, at = node.text, node.at
         if name in self._macros and name not in scope:
             return self._macro(at, name, arguments)
         if not arguments:
@@ -211,7 +177,7 @@ class _Expander:
         raise self._source.undeclared(at, name, [*FUNCTIONS, *self._macros], "function")
 
     def _macro(self, at: int, name: str, arguments: tuple[Phrase, ...]) -> Phrase:
-        parameters, body = self._macros[name]
+        _, parameters, body = self._macros[name]
         if len(parameters) != len(arguments):
             counts = f"{len(parameters)} argument(s), but has {len(arguments)}"
             raise self._source.error(at, f"the macro {quoted(name)} takes {counts}")

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from frontends.operators import Real
 from frontends.source import Source, did_you_mean, quoted
 from frontends.tslmt.header import Header
-from frontends.tslmt.phrases import CONNECTIVES, FUNCTIONS, Phrase
-from theories.syntax import Formula, Sort, Term, Var
+from frontends.tslmt.phrases import CONNECTIVES, FUNCTIONS, NUMERAL, Phrase
+from theories.syntax import Formula, Sort, Var
 
 _LOGICAL = CONNECTIVES | {"and", "or", "not"}
 _PREDICATES = {name for name, operator in FUNCTIONS.items() if operator in ("=", "distinct", "<", "<=", ">", ">=")}
@@ -35,13 +36,26 @@ def resolve(source: Source, header: Header, body: Sequence[Phrase]) -> tuple[dic
         if signal.name not in (header.cells if header.typed else cells):
             if header.typed or known:
                 raise source.undeclared(signal.offset, signal.name, known)
+            _warn_if_constant(source, signal)
             inputs[signal.name] = None
     sorts = _sorts({name: sort for name, sort in (inputs | cells).items() if sort}, body, header.typed)
 
-    def typed(names: dict[str, Sort | None]) -> dict[str, Var]:
-        return {name: Var(name, sorts.get(name, header.numbers)) for name in names}
+    for name in (*inputs, *cells):
+        # Raboniel tells reals by their names.
+        sorts.setdefault(name, header.numbers or (Sort.REAL if name[:2] == "r_" and not header.typed else Sort.INT))
+    real = next((phrase for phrase in body if isinstance(phrase.value, Real)), None)
+    if real and not (header.typed or header.numbers) and Sort.INT in sorts.values() and Sort.REAL not in sorts.values():
+        message = "a real constant, but all variables are integers; for reals, open with #LRA or begin names with r_"
+        source.warn(real.offset, message)
+    return {name: Var(name, sorts[name]) for name in inputs}, {name: Var(name, sorts[name]) for name in cells}
 
-    return typed(inputs), typed(cells)
+
+def _warn_if_constant(source: Source, signal: Phrase) -> None:
+    name = signal.name.lower()
+    if name in ("true", "false") or NUMERAL.fullmatch(name):
+        constant = name if name in ("true", "false") else f"{name}()"
+        message = f"{quoted(signal.name)} is taken as an input; the constant is written {constant}"
+        source.warn(signal.offset, f"{message}. If the input is meant, list it after '//-- Inputs:'")
 
 
 def _sorts(declared: dict[str, Sort], body: Sequence[Phrase], mixed: bool) -> dict[str, Sort]:
@@ -67,7 +81,7 @@ def _sorts(declared: dict[str, Sort], body: Sequence[Phrase], mixed: bool) -> di
         for member in group[1:]:
             alike.setdefault(member, []).append(group[0])
             alike.setdefault(group[0], []).append(member)
-        fractional = isinstance(phrase.value, Term) and not phrase.value.integral
+        fractional = isinstance(phrase.value, Real) or operator == "to_real"
         if mixed and (fractional or declared.get(phrase.name) is Sort.REAL or not real.isdisjoint(operands)):
             real.add(phrase)
             if operator == "<-":

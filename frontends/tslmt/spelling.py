@@ -9,9 +9,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from frontends.operators import exact
 from frontends.tslmt.phrases import FUNCTIONS, Phrase
 from theories import build
 from theories.syntax import FALSE, TRUE, Node, Term, Truth
+from theories.walk import postorder
 
 _JUNCTIONS = {"&": "and", "|": "or", "!": "not"}
 # Macros can double a sum at each level, so flattening has to stop somewhere.
@@ -34,12 +36,30 @@ def self_update(cell: str) -> Spelling:
     return Spelling("<-", cell, (Spelling("signal", cell, ()),))
 
 
-def spell(phrase: Phrase, operands: Sequence[Node]) -> Node:
-    """The spelling of a well-sorted phrase, given those of its operands."""
+_IRRELEVANT = Spelling("irrelevant", "", ())
+
+
+class Spellings(dict[Phrase, Node]):
+    """Of the phrases of a body. Those on which no update can depend all look alike, which saves building them."""
+
+    def __init__(self, body: Sequence[Phrase]) -> None:
+        self._assigned = set(postorder(*(phrase for phrase in body if phrase.operator == "<-")))
+
+    def add(self, phrase: Phrase) -> None:
+        """Spell a well-sorted phrase whose operands have been added."""
+        operands = [self[operand] for operand in phrase.operands]
+        matters = phrase in self._assigned or any(x is not _IRRELEVANT and not isinstance(x, Term) for x in operands)
+        constant = not operands and phrase.operator != "signal"
+        self[phrase] = _spell(phrase, operands) if matters or constant else _IRRELEVANT
+
+
+def _spell(phrase: Phrase, operands: Sequence[Node]) -> Node:
     if phrase.value is not None:
-        return phrase.value
+        return exact(phrase.value)
     operator = _JUNCTIONS.get(phrase.operator) or FUNCTIONS.get(phrase.operator, phrase.operator)
     match operator:
+        case "X" | "F" | "G" if len(operands) > 1 and operands[-2] is build.const(0):
+            return operands[-1]
         case "and" | "or":
             unit, zero = (TRUE, FALSE) if operator == "and" else (FALSE, TRUE)
             rest = [operand for operand in operands if operand is not unit]

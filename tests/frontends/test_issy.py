@@ -69,8 +69,8 @@ def test_mod_is_euclidean_and_abs_binds_tightly():
     assert not evaluate(formula, {X: 1, Y: -4})
 
 
-def test_the_last_macro_wins_and_hides_a_variable():
-    assert objective("[x < y] && m", "def m = a def y = [N + 1] def N = [4] def m = b") is objective("[x < 5] && b")
+def test_macros_may_be_used_before_they_are_defined():
+    assert objective("[x < k] && m", "def k = [N + 1] def N = [4] def m = b") is objective("[x < 5] && b")
 
 
 def test_formulas_alone_leave_the_arena_free():
@@ -137,7 +137,8 @@ def test_games_run_in_lockstep_over_their_reachable_product():
         ("formula { assert [x * y > 0] }", "*", "non-linear"),
         ("formula { assert [x + a > 0] }", "+", "sort error"),
         ("formula { assert a && x }", "x", "sort error"),
-        ("formula { assert [x != 0] }", "!", "unexpected"),
+        ("formula { assert [x ! 0] }", "!", "unexpected"),
+        ("formula { assert x > 0 }", ">", "goes in brackets"),
         ("state real x formula { }", "x", "declared twice"),
         ("state integer n formula { }", "integer", "expected a sort"),
         ("state int G formula { }", "G", "reserved"),

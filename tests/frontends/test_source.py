@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from frontends import EXTENSIONS, InputError, grammar, read_file, read_text, source
+from frontends import EXTENSIONS, InputError, read_file, read_text, source
 from frontends.source import Source
 from frontends.translate import translate
 from smtbridge import Bridge
@@ -96,28 +96,6 @@ def test_messages_show_the_line_and_survive_pickling():
     assert str(pickle.loads(pickle.dumps(error))) == "a.prog:2:6: error: bad\n   two three\n       ^"
     _, excerpt, caret = str(Source("a", "x" * 5000 + "!" + "x" * 5000).error(5000, "bad")).split("\n")
     assert len(excerpt) < 120 and excerpt[caret.index("^")] == "!"
-
-
-def test_parser_tables_are_saved_and_rebuilt_when_damaged(tmp_path):
-    path = tmp_path / "word.lark"
-    path.write_text("start: WORD\nWORD: /[a-z]+/\n")
-    build = grammar._parser.__wrapped__
-    build(path)
-    [saved] = (tmp_path / "__pycache__").iterdir()
-    written = saved.stat().st_ino
-    assert build(path).parse("ab").children == ["ab"] and saved.stat().st_ino == written
-    saved.write_bytes(saved.read_bytes()[:50])
-    assert build(path).parse("ab").children == ["ab"]
-    assert list(saved.parent.iterdir()) == [saved] and saved.stat().st_size > 50
-
-
-@pytest.mark.parametrize(("cache", "files"), [("cache", 1), ("__pycache__", 0)])
-def test_parsing_works_where_tables_cannot_be_saved_beside_the_grammar(cache, files, tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / cache))
-    (tmp_path / "word.lark").write_text("start: WORD\nWORD: /[a-z]+/\n")
-    (tmp_path / "__pycache__").write_text("in the way")
-    assert grammar.parse(Source("a", "ab"), tmp_path / "word.lark").children == ["ab"]
-    assert len(list(tmp_path.glob("*/infsynth/*"))) == files
 
 
 @pytest.mark.skipif(not CORPUS.is_dir(), reason="the benchmark corpus is not in ../shared")

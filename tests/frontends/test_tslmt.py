@@ -39,13 +39,14 @@ def names(variables):
         ("gt (mul r0.5() x) (sub y)", "gt (add x y y) i0()"),
         ("and a (not b) true()", "a && !b"),
         ("a <-> true", "a"),
+        ("a T b", "!(!a S !b)"),
         ("X[2] a", "X X a"),
-        ("F[1:2] a", "X (a || X a)"),
+        ("F[1:2] a", "X a || X X a"),
         ("G[0:1] a", "a && X a"),
     ],
 )
 def test_formulas_mean_what_their_parentheses_say(written, meant):
-    assert guarantee(written).objective is guarantee(meant).objective
+    assert ltl.unrolled(guarantee(written).objective) is guarantee(meant).objective
 
 
 def test_sections_are_pooled_into_one_implication():
@@ -140,9 +141,9 @@ def test_an_undeclared_cell_is_accepted_with_a_warning():
         ("guarantee { [c <- [x <- y]] }", "c", "another update"),
         ("guarantee { [i <- x] }", "i", "is an input"),
         ("guarantee { [x <- mul x y] }", "mul", "non-linear"),
-        ("guarantee { a S b }", "S", "past operator"),
+        ("guarantee { gt x 5 }", "5", "written i5()"),
         ("guarantee { (a && (b); c }", "(", "unbalanced"),
-        ("guarantee { F[3:1] a }", "[", "FIRST <= LAST"),
+        ("guarantee { F[3:1] a }", "F", "FIRST <= LAST"),
         ("guarantee { a }; guarantee { b }", ";", "unexpected"),
         ("guarantee { a } /* open /* closed */", "/*", "never closed"),
         ("m = a; m = b; guarantee { m }", "m = b", "defined twice"),
