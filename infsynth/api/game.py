@@ -6,15 +6,18 @@ import math
 import sys
 from collections import Counter
 from collections.abc import Collection, Mapping
+from enum import Enum, Flag
 from fractions import Fraction
+from typing import TypeAlias
 
 from frontends import InputError, operators
 from frontends.source import Source
 from games import problem as games
 from games.objective.requirements import Requirement
 from games.relations import split_updates
+from infsynth.api import enums
 from infsynth.api.caller import first_argument
-from infsynth.api.expression import Expression, Operand, instant, temporal, variable
+from infsynth.api.expression import Expression, Operand, enumeration, instant, temporal, variable
 from infsynth.api.problem import Problem
 from infsynth.errors import SpecificationError, own_errors
 from smtbridge import Bridge
@@ -23,6 +26,7 @@ from theories.syntax import FALSE, TRUE, Expr, Formula, Node, Sort, Var
 from theories.walk import substitute, variables
 
 _SORTS: Mapping[type, Sort] = {bool: Sort.BOOL, int: Sort.INT, Fraction: Sort.REAL, float: Sort.REAL}
+_Bound: TypeAlias = float | Fraction | None
 
 
 class Game:
@@ -38,39 +42,42 @@ class Game:
         self._inputs: list[Var] = []
         self._outputs: list[Var] = []
         self._state: list[Var] = []
+        self._types: dict[str, type] = {}
+        self._domains: dict[Var, Formula] = {}
         self._playable: Formula = TRUE
+        self._choosable: Formula = TRUE
         self._initial: Formula = TRUE
         self._transitions: list[games.Transition] = []
         self._requirements: list[Requirement] = []
 
-    def input(
-        self, name: str, type: type = bool, *, low: float | Fraction | None = None, high: float | Fraction | None = None
-    ) -> Expression:
-        """A `bool`, `int` or `Fraction` that the environment picks in each step, within the inclusive bounds."""
-        var = self._fresh(name, type)
-        value = Expression(build.expr(var))
-        bounds = [_condition(value >= low, "low")] if low is not None else []
-        bounds += [_condition(value <= high, "high")] if high is not None else []
-        if low is not None and high is not None and (math.ceil(low) if type is int else low) > high:
-            raise SpecificationError(f"the input '{name}' has no value from {low} to {high}")
-        self._inputs.append(var)
-        self._playable = build.conj([self._playable, *bounds])
-        return value
+    def input(self, name: str, type: type = bool, *, low: _Bound = None, high: _Bound = None) -> Expression:
+        """A `bool`, `int`, `Fraction` or `Enum` that the environment picks in each step, within inclusive bounds."""
+        var, bounds = self._fresh(name, type), _bounds("input", name, type, low, high)
+        self._playable = build.conj((self._playable, bounds))
+        return self._declare(self._inputs, var, type)
 
-    def output(self, name: str) -> Expression:
-        """A Boolean that the controller picks in each step, knowing the inputs."""
-        self._outputs.append(self._fresh(name, bool))
-        return Expression(build.expr(self._outputs[-1]))
+    def output(self, name: str, type: type = bool, *, low: _Bound = None, high: _Bound = None) -> Expression:
+        """The same, picked by the controller, which knows the inputs."""
+        var, bounds = self._fresh(name, type), _bounds("output", name, type, low, high)
+        self._choosable = build.conj((self._choosable, bounds))
+        return self._declare(self._outputs, var, type)
 
-    def state(self, name: str, type: type = int, *, initial: bool | float | Fraction | None = None) -> Expression:
-        """A variable of the arena. With no initial value, the controller must win from every one."""
-        var = self._fresh(name, type)
+    def state(self, name: str, type: type = int, *, initial: Operand | None = None) -> Expression:
+        """A variable of the arena. With no initial value, the controller must win from every one of its type."""
+        var, bounds = self._fresh(name, type), _bounds("state variable", name, type, None, None)
+        start = bounds
         if initial is not None:
-            value = _assignable(var, initial)
+            value = _assignable(var, type, initial)
             _confine(value, self._state, "an initial value")
-            self._initial = build.conj((self._initial, build.same(build.expr(var), value)))
-        self._state.append(var)
-        return Expression(build.expr(var))
+            start = build.same(build.expr(var), value)
+        self._initial = build.conj((self._initial, start))
+        self._domains[var] = bounds
+        return self._declare(self._state, var, type)
+
+    def _declare(self, role: list[Var], var: Var, kind: type) -> Expression:
+        role.append(var)
+        self._types[var.name] = kind
+        return _variable(var, kind)
 
     def transition(
         self,
@@ -91,7 +98,7 @@ class Game:
         for key, given in (update or {}).items():
             if (var := variable(key)) is None or var not in self._state:
                 raise SpecificationError(f"only a state variable can be updated, and {key!r} is not one")
-            updates[var] = _assignable(var, given)
+            updates[var] = _assignable(var, self._types[var.name], given)
             _confine(updates[var], (*self._inputs, *self._outputs, *self._state), "an update")
         origin = self._start if source is None else _checked_name(source)
         goal = origin if target is None else _checked_name(target)
@@ -129,19 +136,26 @@ class Game:
         requirements = tuple(x._replace(text="") if calls[x.position] > 1 else x for x in self._requirements)
         with own_errors():
             transitions = self._completed(names)
-        return Problem(
+        domain = build.conj(self._domains.values())
+        declared = (*self._inputs, *self._outputs, *self._state)
+        kinds = {var: kind for var in declared if issubclass(kind := self._types[var.name], Enum)}
+        problem = Problem(
             games.Problem(
                 name=self._name,
                 inputs=tuple(self._inputs),
                 outputs=tuple(self._outputs),
                 state=tuple(self._state),
-                locations=tuple(games.Location(name, playable=self._playable) for name in names),
+                locations=tuple(games.Location(name, domain, self._playable) for name in names),
                 start=self._start,
                 initial=self._initial,
                 transitions=transitions,
                 requirements=requirements,
+                enums={var: {n: member.name for member, n in enums.numbers(kinds[var]).items()} for var in kinds},
             )
         )
+        for types in (problem.inputs, problem.outputs, problem.state):
+            types.update({var.name: kind for var, kind in kinds.items() if var.name in types})
+        return problem
 
     def _completed(self, locations: list[str]) -> tuple[games.Transition, ...]:
         """The transitions with their kept variables, and one that stutters where no other is enabled."""
@@ -152,21 +166,27 @@ class Game:
         for transition in self._transitions:
             mentioned = variables(transition.guard)
             updates = {var: kept[var] for var in kept if var.next not in mentioned} | dict(transition.updates)
-            guard, solved = split_updates(substitute(transition.guard, {v.next: x for v, x in updates.items()}))
-            transitions.append(games.Transition(transition.source, transition.target, guard, updates | solved))
+            chosen = [var for var in kept if var not in updates]
+            typed = [substitute(self._domains[var], {var: build.expr(var.next)}) for var in chosen]
+            guard = build.conj((substitute(transition.guard, {v.next: x for v, x in updates.items()}), *typed))
+            guard, solved = split_updates(guard)
+            bounded = build.conj((self._choosable, guard))
+            transitions.append(games.Transition(transition.source, transition.target, bounded, updates | solved))
             free = [var for var in variables(guard) if var.tag]
             enabled[transition.source].append(bridge.qe(free, guard) if free else guard)
         for name, guards in enabled.items():
             if (uncovered := build.neg(build.disj(guards))) is not FALSE:
-                transitions.append(games.Transition(name, name, uncovered, kept))
+                transitions.append(games.Transition(name, name, build.conj((self._choosable, uncovered)), kept))
         return tuple(transitions)
 
     def _fresh(self, name: str, kind: type) -> Var:
-        if not isinstance(kind, type) or kind not in _SORTS:
-            raise SpecificationError(f"the type of '{name}' must be bool, int or Fraction, not {kind!r}")
-        if any(var.name == name for var in (*self._inputs, *self._outputs, *self._state)):
+        if not isinstance(kind, type) or not (kind in _SORTS or (issubclass(kind, Enum) and len(kind))):
+            raise SpecificationError(f"the type of '{name}' must be bool, int or Fraction, or an Enum, not {kind!r}")
+        if issubclass(kind, Flag):
+            raise SpecificationError(f"the type of '{name}' is a Flag; declare a bool for each of its members")
+        if _checked_name(name) in self._types:
             raise SpecificationError(f"the variable '{name}' is declared twice")
-        return Var(_checked_name(name), _SORTS[kind])
+        return Var(name, _SORTS.get(kind, Sort.INT))
 
     def _step_variables(self) -> set[Var]:
         return {*self._inputs, *self._outputs, *self._state, *(var.next for var in self._state)}
@@ -185,7 +205,31 @@ def _condition(operand: Operand, user: str) -> Formula:
     return value
 
 
-def _assignable(var: Var, operand: Operand) -> Expr:
+def _variable(var: Var, kind: type) -> Expression:
+    return Expression(build.expr(var), kind if issubclass(kind, Enum) else None)
+
+
+def _bounds(role: str, name: str, kind: type, low: _Bound, high: _Bound) -> Formula:
+    """What the type and the bounds say of a variable."""
+    if issubclass(kind, Enum):
+        if low is not None or high is not None:
+            raise SpecificationError(f"the {role} '{name}' is an enumeration, and takes no bounds")
+        return enums.among(kind, build.term(Var(name, Sort.INT)))
+    value = _variable(Var(name, _SORTS[kind]), kind)
+    bounds = [_condition(value >= low, "low")] if low is not None else []
+    bounds += [_condition(value <= high, "high")] if high is not None else []
+    if role == "output" and any(isinstance(bound, Expression) for bound in (low, high)):
+        raise SpecificationError(f"the bounds of '{name}' must be constants; say the rest in a requirement")
+    if low is not None and high is not None and (math.ceil(low) if kind is int else low) > high:
+        raise SpecificationError(f"the {role} '{name}' has no value from {low} to {high}")
+    return build.conj(bounds)
+
+
+def _assignable(var: Var, kind: type, operand: Operand) -> Expr:
+    given = enumeration(operand)
+    if given is not kind and (issubclass(kind, Enum) or (given and not issubclass(given, int))):
+        found = f"a value of {given.__name__}" if given else repr(operand)
+        raise SpecificationError(f"sort error: '{var.name}' is {kind.__name__}, but is assigned {found}")
     try:
         return operators.assignable(Source("", ""), 0, var, instant(operand, var.name))
     except InputError as error:
