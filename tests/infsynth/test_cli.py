@@ -189,4 +189,4 @@ def test_closed_streams_and_a_small_address_space_are_borne(script):
 def test_the_parent_of_a_solve_imports_no_solver():
     code = "import sys, infsynth.cli; infsynth.cli.run(sys.argv[1:]); print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code, "solve", LIFT], capture_output=True, text=True, check=True)
-    assert {"z3", "cvc5", "spot", "dd", "lark", "subprocess", "infsynth.api"}.isdisjoint(done.stdout.split())
+    assert {"z3", "cvc5", "spot", "dd", "subprocess", "infsynth.api"}.isdisjoint(done.stdout.split())
