@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cegar.engines.smt.automaton import WeakAutomaton
-from cegar.engines.smt.formulas import conjuncts, values_of
+from cegar.engines.smt.formulas import Reads, conjuncts, values_of
 from games.problem import Problem
 from games.strategy import proposition
-from smtbridge import Bridge
+from smtbridge import Bridge, Session
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Flag, Formula, Not, Sort, Var
 from theories.walk import Substitution, variables
@@ -47,6 +47,7 @@ class Product:
             self.guards.append(step(transition.guard))
             self.after.append(Substitution({x: updated.get(x.next, build.expr(x.next)) for x in problem.state}))
             self._spell.append(Substitution({proposition(i): step(p) for i, p in enumerate(automaton.propositions)}))
+        self._choices = Reads([*problem.inputs, *problem.outputs, *(var.next for var in problem.state)])
         self.arcs: dict[Place, list[Arc]] = {}
         self._facts: dict[Place, list[Formula]] = {self.start: [problem.initial]}
         self._explore(bridge)
@@ -73,19 +74,33 @@ class Product:
                 del pending[place]
                 if place not in self.arcs:
                     self.arcs[place] = list(self._arcs(place))
-                given = [self.invariant(place), self.problem.location[place.location].playable]
+                invariant, playable = self.invariant(place), self.problem.location[place.location].playable
                 for index, cube, target in self.arcs[place]:
                     if target not in self._facts:
                         self._facts[target] = [] if self.automaton.is_sink(target.state) else guesses
                         pending[target] = None
-                    while facts := self._facts[target]:
-                        later = list(map(self.after[index], facts))
-                        broken = build.neg(build.conj(later))
-                        if broken is FALSE or not session.check([*given, self.guards[index], *cube, broken]):
-                            break
-                        holds = values_of(later, session.model(variables(*later)))
-                        self._facts[target] = [fact for fact, then in zip(facts, later, strict=True) if holds[then]]
+                    step = build.conj((playable, self.guards[index], *cube))
+                    kept = self._kept(self._facts[target], index, invariant, step, session)
+                    if len(kept) < len(self._facts[target]):
+                        self._facts[target] = kept
                         pending[target] = None
+
+    def _kept(
+        self, facts: list[Formula], index: int, invariant: Formula, step: Formula, session: Session
+    ) -> list[Formula]:
+        """The facts that hold after a step. Of the step it uses only what concerns the choices of a single fact."""
+        later = {fact: self.after[index](fact) for fact in facts}
+        later = {fact: then for fact, then in later.items() if then is not FALSE}
+        if build.conj(later.values()) is TRUE:
+            return list(later)
+        scopes = set(map(self._choices, later.values()))
+        known = [part for part in conjuncts(step) if any(not self._choices(part) & ~scope for scope in scopes)]
+        with session.frame():
+            session.add(build.conj((invariant, *known)))
+            while session.check([build.neg(build.conj(later.values()))]):
+                holds = values_of(later.values(), session.model(variables(*later.values())))
+                later = {fact: then for fact, then in later.items() if holds[then]}
+        return list(later)
 
     def _guesses(self) -> list[Formula]:
         """What holds at the start, the values of flags, and what a step demands of the values that it stores."""

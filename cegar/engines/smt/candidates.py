@@ -1,4 +1,4 @@
-"""Generalising the value that a model gives a variable to a term over the other variables."""
+"""Generalising the values that a model gives some variables to terms over the other variables."""
 
 from __future__ import annotations
 
@@ -8,10 +8,24 @@ from cegar.engines.smt.formulas import Reads, implicant
 from theories import build
 from theories.protocol import Theory
 from theories.syntax import Atom, Expr, Formula, Number, Sort, Term, Value, Var
-from theories.walk import atoms, equations, evaluate
+from theories.walk import Substitution, atoms, equations, evaluate
 
 
-def candidate(var: Var, formula: Formula, model: Mapping[Var, Value], theory: Theory) -> Expr:
+def candidates(chosen: Sequence[Var], formula: Formula, model: Mapping[Var, Value], theory: Theory) -> tuple[Expr, ...]:
+    """Values over the other variables with which the formula holds in its model."""
+    if len(chosen) == 1:
+        return (_candidate(chosen[0], formula, model, theory),)
+    formula, point = build.conj(implicant(formula, model)), dict(model)
+    values: dict[Var, Expr] = {}
+    for var in reversed(chosen):
+        value = _candidate(var, formula, point, theory)
+        put = Substitution({var: value})
+        formula, point[var] = put(formula), evaluate(value, point)
+        values = {other: put(term) for other, term in values.items()} | {var: value}
+    return tuple(values[var] for var in chosen)
+
+
+def _candidate(var: Var, formula: Formula, model: Mapping[Var, Value], theory: Theory) -> Expr:
     """A value for the variable with which the formula holds in its model. A formula has finitely many of them.
 
     The model's own constant is the last resort, for a theory whose test points miss a case.

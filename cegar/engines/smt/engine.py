@@ -16,6 +16,7 @@ from cegar.engines.smt.skolem import Search, finished
 from cegar.engines.smt.step import Inputs, Loss, Step
 from games.problem import Problem
 from games.strategy import Block, Colour, Node, Player, Ring, Strategy
+from smtbridge import Session
 from theories import build
 from theories.protocol import Theory
 from theories.syntax import TRUE, Formula
@@ -82,8 +83,10 @@ class _Game:
         return self._counterstrategy() if self._exact else None
 
     def _step(self, place: Place, sessions: ExitStack) -> Step:
-        session = sessions.enter_context(self._run.bridge.session())
-        step = Step(self._product, place, self._lost, self._inputs[place], self._theory, session)
+        def open_session() -> Session:
+            return sessions.enter_context(self._run.bridge.session())
+
+        step = Step(self._product, place, self._lost, self._inputs[place], self._theory, open_session)
         for target in step.targets:
             for loss in self._losses[target]:
                 step.avoid(target, loss.region)

@@ -2,24 +2,28 @@
 
 The variables are picked in a fixed order, and each constraint belongs to the last one that it reads. A variable takes
 the first of its candidate terms that meets its constraints. Where none does, a model shows either a new candidate
-(Fedyukovich, Gurfinkel and Gupta 2019), or a case to avoid, which becomes a constraint on an earlier variable: bucket
+(Fedyukovich, Gurfinkel and Gupta 2019), or a case to avoid, which becomes a lemma on an earlier variable: bucket
 elimination (Dechter 1999), done on demand. Variables that share no constraint thus never multiply each other's cases.
+Those that cost each other many lemmas are picked together instead.
 """
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias, TypeVar
 
-from cegar.engines.smt.candidates import candidate
-from cegar.engines.smt.formulas import Reads, conjuncts, implicant, members, values_of
+from cegar.engines.smt.candidates import candidates
+from cegar.engines.smt.conflicts import excluding, needed
+from cegar.engines.smt.formulas import Reads, conjuncts, implicant, members
 from smtbridge import Session, Unknown
-from smtbridge.arithmetic.projection import project
 from theories import build
 from theories.protocol import Theory
 from theories.syntax import FALSE, TRUE, Expr, Flag, Formula, Node, Sort, Value, Var
-from theories.walk import Substitution, evaluate, postorder, variables
+from theories.walk import Substitution, variables
+
+_MOST_LEMMAS = 12
+_SMALL_GROUP = 16
 
 T = TypeVar("T")
 Search: TypeAlias = Generator[None, None, T]
@@ -52,143 +56,195 @@ def elimination_order(chosen: Sequence[Var], constraints: Iterable[Formula]) -> 
     return order[::-1]
 
 
-@dataclass
+@dataclass(eq=False)
 class _Bucket:
-    active: Flag
-    """Implies the constraints of this bucket, and of all earlier ones."""
-    constraints: dict[Formula, None] = field(default_factory=dict)
-    reads: dict[Var, None] = field(default_factory=dict)
-    candidates: dict[Expr, Substitution] = field(default_factory=dict)
+    """Variables that are picked together, and the constraints that read no later one."""
 
-    def met_by(self, value: Expr) -> Formula:
-        return build.conj(map(self.candidates[value], self.constraints))
+    level: int
+    chosen: list[Var]
+    constraints: dict[Formula, _Bucket | None] = field(default_factory=dict)
+    """Each with the bucket that it was learnt for, if it is a lemma."""
+    reads: dict[Var, None] = field(default_factory=dict)
+    candidates: dict[tuple[Expr, ...], Substitution] = field(default_factory=dict)
+    lemmas: int = 0
+    """How many were learnt for it."""
+
+    @property
+    def active(self) -> Flag:
+        """Implies its constraints."""
+        return Flag(Var(str(self.level), Sort.BOOL, "bucket"))
+
+    def offer(self, values: tuple[Expr, ...]) -> None:
+        self.candidates.setdefault(values, Substitution(dict(zip(self.chosen, values, strict=True))))
+
+    def met_by(self, values: tuple[Expr, ...]) -> Formula:
+        return build.conj(map(self.candidates[values], self.constraints))
+
+
+@dataclass(eq=False)
+class _Group:
+    """Buckets, in order, that no constraint ties to any other. A solver is slow on what it has no need to know."""
+
+    buckets: list[_Bucket]
+    session: Session | None = None
 
 
 class Skolem:
     """Functions for the chosen variables, over all others, that meet the constraints wherever the context holds.
 
-    Context and constraints may grow at any time. The functions are complete whenever `gap` has just returned None.
+    Context and constraints may grow at any time. The functions are complete whenever `gap` has just found none.
     """
 
-    def __init__(self, order: Sequence[Var], theory: Theory, session: Session) -> None:
-        self._order = order
+    def __init__(self, order: Sequence[Var], theory: Theory, open_session: Callable[[], Session]) -> None:
         self._theory = theory
-        self._session = session
+        self._open_session = open_session
         self._reads = Reads(order)
-        self._buckets = [_Bucket(Flag(Var(str(level), Sort.BOOL, "bucket"))) for level in range(len(order) + 1)]
+        self._context: list[Formula] = []
+        self._buckets = [_Bucket(0, []), *(_Bucket(level, [var]) for level, var in enumerate(order, 1))]
         """Bucket 0 has the constraints that read no chosen variable, and bucket `k + 1` those of variable `k`."""
-        self._unsettled: set[int] = set()
-        chain = zip(self._buckets[1:], self._buckets, strict=False)
-        session.add(build.conj(build.implies(later.active, earlier.active) for later, earlier in chain))
+        self._group = {bucket: _Group([bucket]) for bucket in self._buckets}
+        self._unsettled: set[_Bucket] = set()
+        self._buckets[0].offer(())
         for var in order:
             if var.sort is Sort.BOOL:
                 self.prefer(var, (FALSE, TRUE))
 
     def assume(self, formula: Formula) -> None:
         """Narrow the context, by a formula that reads no chosen variable."""
-        self._session.add(formula)
+        self._context.append(formula)
+        for group in dict.fromkeys(self._group.values()):
+            if group.session:
+                group.session.add(formula)
 
     def require(self, constraint: Formula) -> None:
-        level = self._reads(constraint).bit_length()
-        bucket = self._buckets[level]
-        if constraint is not TRUE and constraint not in bucket.constraints:
-            bucket.constraints[constraint] = None
-            bucket.reads.update(dict.fromkeys(variables(constraint)))
-            self._session.add(build.implies(bucket.active, constraint))
-            self._unsettled.add(level)
+        self._add(constraint, None)
 
     def prefer(self, var: Var, values: Iterable[Expr]) -> None:
-        """Add candidates. The earlier one is added, the more it is preferred."""
-        bucket = self._buckets[self._reads(var).bit_length()]
+        """Add candidates, before any search. The earlier one is added, the more it is preferred."""
         for value in values:
-            bucket.candidates.setdefault(value, Substitution({var: value}))
+            self._last(var).offer((value,))
 
     def gap(self) -> Search[list[Formula] | None]:
         """Literals, satisfiable in the context, under which no values meet the constraints. None if there are none.
 
         The same case can come again until the context excludes it.
         """
-        session = self._session
         while self._unsettled:
             yield
-            level = max(self._unsettled)
-            bucket = self._buckets[level]
-            if level:
-                failures = [self._buckets[level - 1].active, *(build.neg(bucket.met_by(x)) for x in bucket.candidates)]
-            else:
-                failures = [build.neg(build.conj(bucket.constraints))]
-            if build.conj(failures) is FALSE or not session.check(failures):
-                self._unsettled.remove(level)
+            bucket = max(self._unsettled, key=lambda bucket: (not bucket.chosen, bucket.level))
+            failures = [build.neg(bucket.met_by(values)) for values in bucket.candidates]
+            if build.conj(failures) is FALSE:
+                self._unsettled.remove(bucket)
+                continue
+            session, group = self._session(bucket), self._group[bucket].buckets
+            earlier = group[: group.index(bucket)]
+            if not session.check([*(other.active for other in earlier), *failures]):
+                self._unsettled.remove(bucket)
                 continue
             model = session.model(bucket.reads)
-            cube = self._repair(level, model) if level else failures
+            cube = self._repair(bucket, model, session) if bucket.chosen else failures
             if cube is None:
                 continue
+            everything = [other.active for other in group]
+            cube = needed(sorted(cube, key=lambda literal: self._last(literal).level), everything, session)
             if not any(map(self._reads, cube)):
-                return self._needed(implicant(build.conj(cube), model))
-            self.require(build.disj(map(build.neg, cube)))
+                literals = implicant(build.conj(cube), model)
+                return cube if set(literals) == set(cube) else needed(literals, everything, session)
+            lemma = build.disj(map(build.neg, cube))
+            self._add(lemma, bucket)
+            bucket.lemmas += 1
+            if bucket.lemmas > _MOST_LEMMAS and self._last(lemma) is earlier[-1]:
+                self._join(earlier[-1], bucket)
         return None
 
     def cases(self, var: Var) -> list[tuple[Formula, Expr]]:
         """The variable takes the first value whose condition holds. Both read only variables that come before it."""
-        bucket = self._buckets[self._reads(var).bit_length()]
+        bucket = self._last(var)
         found: list[tuple[Formula, Expr]] = []
-        for value in bucket.candidates:
-            if (condition := bucket.met_by(value)) is not FALSE:
-                found.append((condition, value))
+        for values in bucket.candidates:
+            if (condition := bucket.met_by(values)) is not FALSE:
+                found.append((condition, values[bucket.chosen.index(var)]))
             if condition is TRUE:
                 break
         return [*found[:-1], (TRUE, found[-1][1] if found else build.literal(var.default))]
 
-    def function(self, var: Var) -> Expr:
-        *earlier, (_, result) = self.cases(var)
+    def function(self, var: Var, image: Callable[[Expr], Expr] = lambda value: value) -> Expr:
+        """The variable's value, or what `image` makes of it."""
+        *earlier, (_, last) = self.cases(var)
+        result = image(last)
         for condition, value in reversed(earlier):
-            result = build.choose(condition, value, result)
+            result = build.choose(condition, image(value), result)
         return result
 
-    def _repair(self, level: int, model: dict[Var, Value]) -> list[Formula] | None:
+    def functions(self) -> list[tuple[Var, Expr]]:
+        """Each reads only the variables before it."""
+        return [(var, self.function(var)) for bucket in dict.fromkeys(self._buckets) for var in bucket.chosen]
+
+    def _last(self, node: Node) -> _Bucket:
+        """The last bucket whose variables it reads."""
+        read = (self._buckets[index + 1] for index in members(self._reads(node)))
+        return max(read, key=lambda bucket: bucket.level, default=self._buckets[0])
+
+    def _add(self, constraint: Formula, cause: _Bucket | None) -> None:
+        bucket = self._last(constraint)
+        if constraint is TRUE or (constraint in bucket.constraints and cause):
+            return
+        for index in members(self._reads(constraint)):
+            self._unite(self._group[bucket], self._group[self._buckets[index + 1]])
+        if constraint not in bucket.constraints:
+            bucket.reads.update(dict.fromkeys(variables(constraint)))
+            self._unsettled.add(bucket)
+            if session := self._group[bucket].session:
+                session.add(build.implies(bucket.active, constraint))
+        bucket.constraints[constraint] = cause
+
+    def _unite(self, one: _Group, other: _Group) -> None:
+        if one is not other:
+            small, large = sorted((one, other), key=lambda group: (bool(group.session), len(group.buckets)))
+            large.buckets = sorted(large.buckets + small.buckets, key=lambda bucket: bucket.level)
+            self._group.update(dict.fromkeys(small.buckets, large))
+            if large.session:
+                _tell(large.session, small.buckets)
+
+    def _session(self, bucket: _Bucket) -> Session:
+        """That of its group. Small groups share one."""
+        if (session := self._group[bucket].session) is None:
+            for other in dict.fromkeys(self._group.values()):
+                if not other.session and len(other.buckets) + len(self._group[bucket].buckets) <= _SMALL_GROUP:
+                    self._unite(other, self._group[bucket])
+            session = self._group[bucket].session = self._open_session()
+            session.add(build.conj(self._context))
+            _tell(session, self._group[bucket].buckets)
+        return session
+
+    def _join(self, earlier: _Bucket, later: _Bucket) -> None:
+        """Pick the variables of two neighbours together. The lemmas between them are then of no use."""
+        group = self._group.pop(later)
+        group.buckets.remove(later)
+        self._buckets = [earlier if bucket is later else bucket for bucket in self._buckets]
+        self._unsettled.discard(later)
+        self._unsettled.add(earlier)
+        earlier.chosen += later.chosen
+        earlier.constraints = {x: cause for x, cause in earlier.constraints.items() if cause is not later}
+        earlier.constraints |= later.constraints
+        earlier.reads |= later.reads
+        earlier.candidates, earlier.lemmas = {}, earlier.lemmas + later.lemmas // 2
+        if group.session:
+            group.session.add(build.implies(earlier.active, later.active))
+
+    def _repair(self, bucket: _Bucket, model: Mapping[Var, Value], session: Session) -> list[Formula] | None:
         """No candidate works in the model. Add one that does, or else return a case around the model to avoid."""
-        var, bucket = self._order[level - 1], self._buckets[level]
-        pins = conjuncts(build.equalities((x, build.literal(value)) for x, value in model.items() if x is not var))
-        if self._session.check([*bucket.constraints, *pins]):
-            model |= self._session.model([var])
-            value = candidate(var, build.conj(bucket.constraints), model, self._theory)
-            if value in bucket.candidates:
-                raise Unknown("the back end contradicts itself")
-            self.prefer(var, [value])
-            return None
-        conflict = build.conj(part for part in self._session.core() if part in bucket.constraints)
-        return self._needed(self._excluding(var, conflict, model))
+        given = ((var, build.literal(value)) for var, value in model.items() if var not in bucket.chosen)
+        if not session.check([*bucket.constraints, *conjuncts(build.equalities(given))]):
+            conflict = build.conj(part for part in session.core() if part in bucket.constraints)
+            return excluding(bucket.chosen, conflict, model, session)
+        solution = {**model, **session.model(bucket.chosen)}
+        values = candidates(bucket.chosen, build.conj(bucket.constraints), solution, self._theory)
+        if values in bucket.candidates:
+            raise Unknown("the back end contradicts itself")
+        bucket.offer(values)
+        return None
 
-    def _excluding(self, var: Var, conflict: Formula, model: Mapping[Var, Value]) -> list[Formula]:
-        """Conditions that hold in the model, and leave the variable no value that satisfies the conflict."""
-        bit, reads = self._reads(var), self._reads
-        values = values_of([conflict], model)
-        closed: list[Node] = []
-        for node in postorder(conflict):
-            if reads(node) & bit:
-                closed += [x for x in node.children() if isinstance(x, Formula) and not reads(x) & bit]
-        cube = conjuncts(build.conj(x if values[x] else build.neg(x) for x in closed if isinstance(x, Formula)))
-        everything = variables(conflict)
-        others = {other for other in everything if other is not var}
-        while self._session.check([conflict, *cube]):
-            possible = project(conflict, self._session.model(everything), others, coarse=True)
-            missed = [build.neg(literal) for literal in possible if not evaluate(literal, model)]
-            if set(missed) <= set(cube):
-                raise Unknown("the back end contradicts itself")
-            cube += missed
-        return cube
 
-    def _needed(self, cube: Sequence[Formula]) -> list[Formula]:
-        """A least part of the cube that contradicts the constraints. Literals on late variables are dropped first."""
-        session, everything = self._session, self._buckets[-1].active
-        needed: list[Formula] = []
-        rest = sorted(cube, key=lambda literal: self._reads(literal).bit_length())
-        while rest:
-            literal = rest.pop()
-            if session.check([everything, *needed, *rest]):
-                needed.append(literal)
-            else:
-                core = set(session.core())
-                rest = [other for other in rest if other in core]
-        return needed[::-1]
+def _tell(session: Session, buckets: Iterable[_Bucket]) -> None:
+    session.add(build.conj(build.implies(bucket.active, build.conj(bucket.constraints)) for bucket in buckets))

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
+from contextlib import ExitStack
+from functools import partial
 from typing import NamedTuple
 
 from cegar.engines.protocol import GiveUp
@@ -67,21 +69,27 @@ class Inputs:
 
     def _values(self, chosen: Sequence[Var], constraints: Sequence[Formula], region: Formula) -> Assignments:
         order = elimination_order(chosen, constraints)
-        with self._bridge.session() as session:
-            skolem = Skolem(order, self._theory, session)
+        with ExitStack() as sessions:
+            skolem = Skolem(order, self._theory, lambda: sessions.enter_context(self._bridge.session()))
             skolem.assume(build.conj((self._invariant, region)))
             for constraint in constraints:
                 skolem.require(constraint)
             if finished(skolem.gap()) is not None:
                 raise GiveUp(_STUCK)
-        return tuple((var, skolem.function(var)) for var in order)
+        return tuple(skolem.functions())
 
 
 class Step:
     """The controller's side. It must avoid the automaton states in `lost`, and the regions given to `avoid`."""
 
     def __init__(
-        self, product: Product, place: Place, lost: Container[int], inputs: Inputs, theory: Theory, session: Session
+        self,
+        product: Product,
+        place: Place,
+        lost: Container[int],
+        inputs: Inputs,
+        theory: Theory,
+        open_session: Callable[[], Session],
     ) -> None:
         problem = product.problem
         self._product = product
@@ -98,8 +106,7 @@ class Step:
                 self._arcs.setdefault(arc.target, []).append(_widened(arc, forbidden))
         demands = [(index, product.guards[index]) for index in self._transitions]
         constraints = self._constraints([*demands, *((x.transition, build.neg(build.conj(x.cube))) for x in forbidden)])
-        self._order = elimination_order(chosen, constraints)
-        self._skolem = Skolem([_TRANSITION, *self._order], theory, session)
+        self._skolem = Skolem([_TRANSITION, *elimination_order(chosen, constraints)], theory, open_session)
         self._skolem.assume(build.conj((product.invariant(place), problem.location[place.location].playable)))
         self._skolem.prefer(_TRANSITION, map(build.const, range(len(self._transitions))))
         if len(self._transitions) != 1:
@@ -129,15 +136,18 @@ class Step:
         return found
 
     def choices(self) -> tuple[Choice, ...]:
-        functions = [(var, self._skolem.function(var)) for var in self._order]
+        functions = [(var, value) for var, value in self._skolem.functions() if var is not _TRANSITION]
         found = []
-        for guard, number in self._skolem.cases(_TRANSITION):
+        numbers = list(dict.fromkeys(number for _, number in self._skolem.cases(_TRANSITION)))
+        for number in numbers:
+            taken = self._skolem.function(_TRANSITION, partial(build.same, number))
+            assert isinstance(taken, Formula)
             index = self._transitions[int(evaluate(number, {}))]
             # A next value that this transition updates may not be assigned, but the other functions may read it.
             helpers = {var.next: var.tagged("~") for var in self._product.problem.transitions[index].updates}
             rename = Substitution({_TRANSITION: number} | {var: build.expr(helper) for var, helper in helpers.items()})
             values = [(helpers.get(var, var), rename(value)) for var, value in functions]
-            found.append(Choice(guard, index, tuple(values)))
+            found.append(Choice(TRUE if number is numbers[-1] else taken, index, tuple(values)))
         return tuple(found)
 
     def _constraints(self, demands: Iterable[tuple[int, Formula]]) -> list[Formula]:
