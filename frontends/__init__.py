@@ -14,14 +14,17 @@ if TYPE_CHECKING:
     from games.problem import Problem
     from smtbridge import Bridge
 
-__all__ = ["EXTENSIONS", "FORMATS", "Diagnostic", "InputError", "Parsed", "read_file", "read_text"]
+__all__ = ["EXTENSIONS", "FORMATS", "Diagnostic", "InputError", "Parsed", "read_file", "read_text", "with_tlsf"]
 
-FORMATS = ("prog", "rpg", "tslmt", "issy", "llissy")
-EXTENSIONS = {f".{name}": name for name in FORMATS} | {".tsl": "tslmt", ".tslt": "tslmt"}
+FORMATS = ("prog", "rpg", "tslmt", "issy", "llissy", "lustre", "tlsf")
+EXTENSIONS = {f".{name}": name for name in FORMATS} | {".tsl": "tslmt", ".tslt": "tslmt", ".lus": "lustre"}
 
 _COMMENT = r"//[^\n]*|/\*.*?(?:\*/|\Z)|(?<!\S);[^\n]*"
 # How a text of each format opens, once its comments are gone.
 _OPENINGS = {
+    "tlsf": r"INFO\s*\{",
+    "lustre": r"--|\(\*|(?:node|function|contract)\s+(?:imported\s+)?[\w~]+\s*\("
+    r"|type\s+[\w~]+\s*=|const\s+[\w~]+\s*[=:]",
     "llissy": r"\(",
     "prog": r"(?:program|arena)\s+[^\s{=]+\s*\{|(?:CONTROL|STATES?|ENVIRONMENT|CONTROLLER|INPUTS|OUTPUTS|VALUATION"
     r"|TRANSITIONS|OBJECTIVE)\b(?!\s*=)|SPECIFICATION\s*\{",
@@ -46,6 +49,7 @@ def read_file(
     strict: bool = False,
     bridge: Bridge | None = None,
     need_objective: bool = True,
+    node: str | None = None,
 ) -> Parsed:
     """Read a file, or standard input for `-`. Otherwise as `read_text`."""
     piped = str(path) == "-"
@@ -58,8 +62,9 @@ def read_file(
                 data = stream.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(Diagnostic(name, f"cannot read it: {error.strerror or error}")) from None
+    text = decode(name, data)
     return read_text(
-        decode(name, data), name=name, format=format, strict=strict, bridge=bridge, need_objective=need_objective
+        text, name=name, format=format, strict=strict, bridge=bridge, need_objective=need_objective, node=node
     )
 
 
@@ -71,29 +76,47 @@ def read_text(
     strict: bool = False,
     bridge: Bridge | None = None,
     need_objective: bool = True,
+    node: str | None = None,
 ) -> Parsed:
     """Read a specification, in the given format, else that of the name's extension, else that of the content.
 
     Raises `InputError` for bad input, and for any warning if `strict`. Some checks ask the bridge, whose `Unknown`
     is passed on. Without `need_objective`, an arena that has no objective is read as having the objective `true`.
+    `node` picks one of a Lustre file's nodes.
     """
+    source = _source(name, text, strict, need_objective)
+    chosen = _format(source, format)
+    if node is not None and chosen != "lustre":
+        raise source.error(None, f"only Lustre has nodes to pick from, but this is read as {chosen}")
+    if bridge is None:
+        from smtbridge import Bridge
+
+        bridge = Bridge()
+    try:
+        problem = import_module(f"frontends.{chosen}").read(source, bridge, *([] if node is None else [node]))
+    except RecursionError:
+        raise source.error(None, "an expression is nested too deeply to be read") from None
+    warnings = tuple(sorted(source.warnings, key=lambda warning: (warning.line, warning.column)))
+    return Parsed(problem, warnings, chosen, text)
+
+
+def with_tlsf(arena: Parsed, text: str, *, name: str = "<text>", strict: bool = False) -> Parsed:
+    """The arena with the objective that a text in TLSF gives, in place of its own."""
+    from frontends.tlsf import with_objective
+
+    source = _source(name, text, strict, True)
+    problem = with_objective(source, arena.problem)
+    return arena._replace(problem=problem, warnings=(*arena.warnings, *source.warnings))
+
+
+def _source(name: str, text: str, strict: bool, need_objective: bool) -> Source:
     check_size(name, len(text))
     source = Source(name, text, strict, need_objective)
     if not source.text.strip():
         raise source.error(None, "the specification is empty")
     if (escape := source.text.find("\x1b[")) >= 0:
         raise source.error(escape, "a terminal colour code; save the specification as plain text")
-    chosen = _format(source, format)
-    if bridge is None:
-        from smtbridge import Bridge
-
-        bridge = Bridge()
-    try:
-        problem = import_module(f"frontends.{chosen}").read(source, bridge)
-    except RecursionError:
-        raise source.error(None, "an expression is nested too deeply to be read") from None
-    warnings = tuple(sorted(source.warnings, key=lambda warning: (warning.line, warning.column)))
-    return Parsed(problem, warnings, chosen, text)
+    return source
 
 
 def _format(source: Source, given: str | None) -> str:

@@ -36,20 +36,25 @@ def _types(variables: Iterable[Var]) -> dict[str, type]:
     return {var.name: TYPES[var.sort] for var in variables}
 
 
-def load(path: str | os.PathLike[str], *, format: str | None = None, strict: bool = False) -> Problem:
-    """Read a specification from a file. `strict` turns warnings into errors. Raises `SpecificationError`."""
+def load(
+    path: str | os.PathLike[str], *, format: str | None = None, strict: bool = False, node: str | None = None
+) -> Problem:
+    """Read a specification from a file. Raises `SpecificationError`.
+
+    `strict` turns warnings into errors. `node` picks one of a Lustre file's nodes.
+    """
     path = path_text(path)
     with own_errors():
-        parsed = frontends.read_file(path, format=format, strict=strict)
+        parsed = frontends.read_file(path, format=format, strict=strict, node=node)
     return Problem(parsed, os.path.abspath(path))
 
 
-def parse(text: str, *, format: str | None = None, strict: bool = False) -> Problem:
+def parse(text: str, *, format: str | None = None, strict: bool = False, node: str | None = None) -> Problem:
     """Read a specification from a text. Without `format`, it is told from the content."""
     if not isinstance(text, str):
         raise UsageError(f"parse takes a str, not {type(text).__name__}; use load for a file")
     with own_errors():
-        parsed = frontends.read_text(text, format=format, strict=strict)
+        parsed = frontends.read_text(text, format=format, strict=strict, node=node)
     return Problem(parsed)
 
 

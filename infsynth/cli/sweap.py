@@ -6,7 +6,6 @@ import argparse
 import sys
 
 from infsynth.cli import flags, parse, solve, translate, verify
-from infsynth.errors import UsageError
 
 _INPUTS = {"p": "prog", "tsl": "tslmt", "rpg": "rpg", "issy": "issy"}
 _TARGETS = {"prog": "prog", "issy": "issy", "dot": "dot", "nuxmv": "smv", "vmt": "vmt"}
@@ -45,7 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--synthesis_backend", choices=("strix", "semml", "ltlsynt", "spot"), help="use the LTL engine, with this")
     add("--workers", metavar="N", type=flags.count, help="as --jobs")
     add("--synthesis_memory_limit_mb", metavar="MB", type=flags.positive, help="as --memory, so for the whole run")
-    add("--tlsf", metavar="FILE", help="not honoured")
+    add("--tlsf", metavar="FILE", help="take the objective from this TLSF file")
     add("--timeout", metavar="S", type=flags.positive, help="not a flag of sweap: give up after S seconds")
 
 
@@ -58,15 +57,13 @@ def _note(text: str) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.tlsf:
-        raise UsageError("--tlsf is not honoured: put the objective in the specification")
     for flag, instead in _NOT_HONOURED.items():
         if getattr(arguments, flag):
             _note(f"--{flag} is not honoured: {instead}")
     given = next(flag for flag in _INPUTS if getattr(arguments, flag) is not None)
     format, path = _INPUTS[given], getattr(arguments, given)
-    limits = {"timeout": arguments.timeout, "memory": arguments.synthesis_memory_limit_mb}
-    common = [f"--format={format}", *(f"--{flag}={value}" for flag, value in limits.items() if value)]
+    passed = {"tlsf": arguments.tlsf, "timeout": arguments.timeout, "memory": arguments.synthesis_memory_limit_mb}
+    common = [f"--format={format}", *(f"--{flag}={value}" for flag, value in passed.items() if value)]
     spec = f"./{path}" if path.startswith("-") and path != "-" else path
     if arguments.synthesise is not None or arguments.finite_synthesise is not None:
         return _synthesise(parse("solve", [spec, *common, *_method(arguments)]), arguments.out_dot)
