@@ -8,7 +8,16 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from frontends.source import MAX_BYTES, Diagnostic, InputError, Source, check_size, decode, did_you_mean
+from frontends.source import (
+    MAX_BYTES,
+    Diagnostic,
+    InputError,
+    Source,
+    check_size,
+    collector_paused,
+    decode,
+    did_you_mean,
+)
 
 if TYPE_CHECKING:
     from games.problem import Problem
@@ -93,7 +102,8 @@ def read_text(
 
         bridge = Bridge()
     try:
-        problem = import_module(f"frontends.{chosen}").read(source, bridge, *([] if node is None else [node]))
+        with collector_paused():
+            problem = import_module(f"frontends.{chosen}").read(source, bridge, *([] if node is None else [node]))
     except RecursionError:
         raise source.error(None, "an expression is nested too deeply to be read") from None
     warnings = tuple(sorted(source.warnings, key=lambda warning: (warning.line, warning.column)))

@@ -134,7 +134,8 @@ def _semantics(scanner: Scanner, file: File) -> None:
 def _name(scanner: Scanner, what: str) -> tuple[str, int | None]:
     """A name, and the number in brackets after it."""
     name = scanner.word
-    if name in _FULL_FORMAT or name == "[":
+    ranging = name in ("&&", "||", "AND", "OR") and scanner.word_after(scanner.at + len(name)) == "["
+    if name in _FULL_FORMAT or ranging:
         raise _parametric(scanner)
     if name in _RESERVED or not _NAME.match(name):
         raise scanner.unexpected((), what)
