@@ -118,3 +118,25 @@ def test_the_controller_picks_among_transitions():
     assert scripted.splitlines()[2].split() == ["1", "b", "|", str(start + 2)]
     with pytest.raises(PlayError, match="2:1: error: there is no location 'c'"):
         shown(*stepper, csv="location'\nc\n")
+
+
+def test_other_columns_are_ignored_with_a_note_and_capitals_do_not_matter(follower):
+    notes = []
+    text = shown(*follower, csv="Remark,R,ON,Remark\nhello,1/4,true,x\n", note=notes.append)
+    assert text == shown(*follower, csv="r,on\n1/4,true\n")
+    assert notes == [f"<csv>:1:{column}: note: the column 'Remark' is ignored" for column in (1, 4)]
+
+
+@pytest.mark.parametrize(
+    "text", ["load\n1.000\n", "step;load\n0;12.000\n", "step;load\n0;1,000\n", "step\tload\n0\t1.000\n"]
+)
+def test_a_mark_that_may_separate_thousands_is_refused(text):
+    with pytest.raises(PlayError, match=r"2:\d: error: .* is ambiguous: write 12?000 or 12?$"):
+        shown(*PROOFS["queue"], csv=text)
+
+
+def test_a_decimal_mark_that_the_file_makes_plain_is_read(follower):
+    assert shown(*PROOFS["queue"], csv="step,load\n0,1.000\n") == shown(*PROOFS["queue"], csv="load\n1\n")
+    assert shown(*follower, csv="r;on\n1,250;1\n") == shown(*follower, csv="r,on\n1.250,1\n")
+    with pytest.raises(PlayError, match="write 1250 or 1,25$"):
+        shown(*follower, csv="r;on\n1.250;1\n")

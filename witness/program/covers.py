@@ -18,7 +18,9 @@ from witness.program.space import Space
 
 Cube: TypeAlias = frozenset[int]
 """Of literals: `2 * i` is the test number `i`, and `2 * i + 1` its negation."""
-_MOST_CUBES = 80
+_FEW_TESTS, _MOST_CUBES = 24, 80
+_MOST_EFFORT = 15 * 10**6
+"""Some seconds' worth. What is asked after that gets a decision diagram as it comes."""
 _LARGEST_COVERED = 20_000
 
 
@@ -37,9 +39,8 @@ def _without(space: Space, on: Bdd, off: Bdd, tests: Sequence[Formula]) -> tuple
     pending = [tests]
     while pending:
         group = pending.pop()
-        wider = space.forget(group, on), space.forget(group, off)
-        if wider[0] & wider[1] == space.bdd.false:
-            on, off = wider
+        if (wider := space.forget(group, on)) & off == space.bdd.false:
+            on, off = wider, space.forget(group, off)
         elif half := len(group) // 2:
             pending += [group[half:], group[:half]]
     return on, off
@@ -50,6 +51,9 @@ def separating(space: Space, on: Bdd, off: Bdd, shunned: Sequence[set[Formula]] 
     if on == space.bdd.false or off == space.bdd.false:
         return build.truth(on != space.bdd.false)
     tests = sorted(space.support(on, off), key=_awkwardness, reverse=True)
+    space.effort += len(tests) * (on.dag_size + off.dag_size)
+    if space.effort > _MOST_EFFORT:
+        return _diagram(space, on, off)
     orders = dict.fromkeys(tuple(sorted(tests, key=first.__contains__, reverse=True)) for first in shunned or [set()])
     reduced = {_without(space, on, off, order): None for order in orders}
     return min((_formula(space, *sets) for sets in reduced), key=size)
@@ -62,7 +66,8 @@ def _formula(space: Space, on: Bdd, off: Bdd) -> Formula:
         literal, holds, value = found
         peeled.append((literal, value))
         on, off = on & ~holds, off & ~holds
-        on, off = _without(space, on, off, sorted(space.support(on, off), key=_awkwardness, reverse=True))
+        if len(tests := space.support(on, off)) <= _FEW_TESTS:
+            on, off = _without(space, on, off, sorted(tests, key=_awkwardness, reverse=True))
     formula = build.truth(on != bdd.false) if bdd.false in (on, off) else _two_level(space, on, off)
     for literal, value in reversed(peeled):
         formula = build.disj((literal, formula)) if value else build.conj((build.neg(literal), formula))
@@ -80,6 +85,10 @@ def _decisive(space: Space, on: Bdd, off: Bdd) -> tuple[Formula, Bdd, bool] | No
     return None
 
 
+def _diagram(space: Space, on: Bdd, off: Bdd) -> Formula:
+    return space.decode(space.bdd.restrict(on, on | off))
+
+
 def _two_level(space: Space, on: Bdd, off: Bdd) -> Formula:
     tests = space.support(on, off)
     literals = [literal for test in tests for literal in (test, build.neg(test))]
@@ -88,7 +97,7 @@ def _two_level(space: Space, on: Bdd, off: Bdd) -> Formula:
         if (cubes := _cover(space, tests, inside, outside, most)) is not None:
             most = min(most, 2 * len(cubes) + 2)
             found.append(_factored(cubes, literals, dual))
-    diagram = space.decode(space.bdd.restrict(on, on | off))
+    diagram = _diagram(space, on, off)
     return min(found, key=size) if found and min(map(size, found)) <= 2 * size(diagram) else diagram
 
 

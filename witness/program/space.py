@@ -72,6 +72,8 @@ class Space:
         self._encoded: dict[Node, Bdd] = {}
         self._lemmas: list[tuple[set[Formula], Bdd]] = []
         self._checks = 0
+        self.effort = 0
+        """What has been spent on shortening formulas, in tests times nodes."""
 
     def test(self, test: Atom | Flag, beside: Var | None = None) -> Bdd:
         if isinstance(test, Atom) and test.term.integral:

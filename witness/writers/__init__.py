@@ -41,6 +41,6 @@ def write_all(
     return texts
 
 
-def write(problem: Problem, strategy: Strategy, extension: str, bridge: Bridge, seconds: float = 0) -> str:
+def write(problem: Problem, strategy: Strategy, extension: str, bridge: Bridge) -> str:
     """One text, without the warnings."""
     return write_all(problem, strategy, [extension], bridge, lambda _: None)[extension]

@@ -12,7 +12,7 @@ from witness.program.modes import Graph, Mode, by_locations, modes
 from witness.writers.words import Words
 
 _MOST_NODES, _MOST_CHARACTERS, _MOST_LINES = 1500, 1500, 40
-_MOST_MODES, _MOST_EDGES = 12, 30
+_MOST_MODES, _MOST_EDGES = 12, 22
 
 
 class Line(NamedTuple):
@@ -55,9 +55,8 @@ def drawing(program: Program) -> Drawing:
         notes += [f"{name} = {text}" for name, _, text in words.definitions()]
         texts = [*(line.text for lines in rules.values() for line in lines), *notes]
         if len(texts) <= _MOST_LINES and sum(map(len, texts)) <= _MOST_CHARACTERS:
-            unset = (
-                f"{'Outputs' if program.controller else 'Inputs'} that are not named are false. x' is x after the step."
-            )
+            unset = f"{'Outputs' if program.controller else 'Inputs'} that are not named are false."
+            notes = ["Rules read the state before the step; x' is x after it.", *notes]
             return Drawing(by_locations(program), rules, [title, unset, *notes])
     graph = modes(program, _MOST_MODES, _MOST_EDGES)
     flags = [f"A mode names those that are true of: {', '.join(var.name for var in graph.flags)}."] * bool(graph.flags)
