@@ -79,6 +79,7 @@ class Rig:
 
     def restart(self, state=None):
         self.controller = self._controller(state)
+        self._open = self._assumptions
         self.log = []
         """For each step: inputs, outputs and the controller after it."""
         self._states = {judge: judge.first for judge in (*self._assumptions, *self._guarantees)}
@@ -113,7 +114,7 @@ class Rig:
                 tried = self._tried(inputs)
             except ValueError:
                 continue
-            if any(judge.after(self._states[judge], tried[2]) is None for judge in self._assumptions) == glitch:
+            if any(judge.after(self._states[judge], tried[2]) is None for judge in self._open) == glitch:
                 return self.play(inputs, tried)
         return None
 
@@ -122,6 +123,7 @@ class Rig:
         self._inputs = inputs
         self.log.append((inputs, outputs, self.controller))
         states = {judge: judge.after(state, self.values) for judge, state in self._states.items()}
+        self._open = [judge for judge in self._open if not isinstance(judge.requirement.formula, ltl.Prop)]
         self._states |= {judge: state for judge, state in states.items() if state is not None}
         return [judge.requirement for judge in self._guarantees if states[judge] is None]
 

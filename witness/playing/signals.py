@@ -30,11 +30,12 @@ def spelt(value: Value | str) -> str:
 
 
 def brief(value: Value | str) -> str:
-    """A long number is rounded, and then marked with `~`."""
-    text = spelt(value)
-    if isinstance(value, str) or len(text) <= _LONGEST_NUMBER:
-        return text
-    return f"~{Context(prec=6).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
+    """A fraction is a decimal if that is exact. A long number is rounded, and then marked with `~`."""
+    if isinstance(value, str | bool):
+        return spelt(value)
+    rounded = Context(prec=6).divide(Decimal(value.numerator), Decimal(value.denominator))
+    texts = [f"{rounded:f}"] * (rounded == value) + [spelt(value)]
+    return next((text for text in texts if len(text) <= _LONGEST_NUMBER), f"~{rounded:g}")
 
 
 def named(problem: Problem, var: Var, value: Value) -> Value | str:
