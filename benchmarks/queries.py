@@ -1,106 +1,128 @@
-"""Replay logged queries on each back end: `python -m benchmarks.queries LOG_DIR...` prints a table.
+"""Harvest the hard SMT queries of some specifications, and measure every back end on them.
 
-Z3's parser reads the scripts. Rank queries are logged as their checks, and are replayed as such. The solver
-asks few Horn and rank queries, so those of the conformance suite are added.
+python -m benchmarks.queries harvest QUERIES SPEC...
+python -m benchmarks.queries measure QUERIES
 """
 
-import sys
+from __future__ import annotations
+
+import argparse
+import json
 import time
+from collections import defaultdict
 from pathlib import Path
 from random import Random
 
-import z3
+from cegar.options import Options
+from cegar.solve import portfolio, solve
+from frontends import read_text
+from infsynth.errors import Error
+from infsynth.workers.pool import Limits, call
+from smtbridge import Bridge, Deadline, Unknown, registry
+from smtbridge.errors import TooMany
+from smtbridge.smtlib.reading import Query, read
+from theories.syntax import TRUE
+from witness.checker import check
 
-from smtbridge import Bridge, Clause, Relation, Unknown
-from smtbridge.decoding import decode
-from smtbridge.routing import KINDS
-from tests.smtbridge import test_conformance as suite
-from theories import build
-from theories.syntax import Sort, Var
-
-BACK_ENDS = ("z3", "cvc5", "pysmt:z3")
-MOST_OF_A_KIND = 150
-SECONDS = 10
-
-
-def variable(constant):
-    return Var(constant.decl().name(), Sort(str(constant.sort()).lower()))
+_HARD_SECONDS = 0.1
+_MEGABYTES = 4000
 
 
-def view(node):
-    if z3.is_true(node) or z3.is_false(node):
-        return build.truth(z3.is_true(node))
-    if z3.is_int_value(node) or z3.is_rational_value(node):
-        return build.const(node.as_long() if z3.is_int_value(node) else node.as_fraction())
-    if z3.is_const(node):
-        return build.expr(variable(node))
-    return "ite" if node.decl().kind() == z3.Z3_OP_ITE else node.decl().name(), node.children()
+def harvest(spec: Path, into: Path, seconds: float) -> None:
+    """Solve and check with Z3 alone, and log what takes it long."""
+
+    def job(_: object) -> None:
+        bridge = Bridge("z3", deadline=Deadline(seconds), log_dir=into / spec.name, log_slower_than=_HARD_SECONDS)
+        problem = read_text(spec.read_text(), name=str(spec), bridge=bridge).problem
+        if strategy := solve(problem, portfolio(Options())[0], bridge).strategy:
+            check(problem, strategy, bridge)
+
+    try:
+        call(job, Limits(seconds + 2, _MEGABYTES))
+    except Error as error:
+        print(f"{spec.name}: {error}")
+    print(spec.name, len(list((into / spec.name).glob("*.smt2"))), flush=True)
 
 
-def read(node):
-    return decode(node, view, lambda part: part.get_id())
-
-
-def opened(node):
-    """The variables and the body of a quantifier."""
-    if not z3.is_quantifier(node):
-        return [], node
-    constants = [z3.Const(node.var_name(k), node.var_sort(k)) for k in range(node.num_vars())]
-    return list(map(variable, constants)), z3.substitute_vars(node.body(), *reversed(constants))
-
-
-def call(node):
-    if not z3.is_app(node) or node.decl().kind() != z3.Z3_OP_UNINTERPRETED or node.decl().name()[0] not in "pf":
-        return None
-    arguments = list(map(variable, node.children()))
-    return Relation(node.decl().name(), tuple(Var(str(k), var.sort) for k, var in enumerate(arguments)))(*arguments)
-
-
-def clause(node):
-    tail, head = opened(node)[1].children()
-    body = call(tail.arg(0)) if z3.is_and(tail) else None
-    return Clause(body, read(tail.arg(1) if body else tail), call(head))
-
-
-def query(kind, path):
-    """The name of the bridge's method, and its arguments."""
-    assertions = list(z3.parse_smt2_file(str(path)))
-    if kind == "chc":
-        return kind, (list(map(clause, assertions)),)
-    if kind == "qe":
-        bound, body = opened(assertions[0])
-        return kind, (bound, read(body))
-    if kind == "enumerate":
-        return kind, (read(assertions[0]), [read(definition.arg(1)) for definition in assertions[1:]])
-    parts = list(map(read, assertions))
-    return (kind, (parts,)) if kind == "interpolate" else ("sat", (build.conj(parts),))
-
-
-def cost(name, queries):
-    bridge, unknown = Bridge(name), 0
-    bridge.sat(build.truth(True))
+def cost(bridge: Bridge, query: Query, checking: bool, seconds: float) -> float | None:
+    """CPU seconds, or None without an answer."""
+    limited = bridge.limited(seconds)
     start = time.process_time()
-    for method, arguments in queries:
-        try:
-            getattr(bridge.limited(SECONDS), method)(*arguments)
-        except Unknown:
-            unknown += 1
-    return f"{(time.process_time() - start) * 1000 / len(queries):.1f}" + (f" ({unknown} unknown)" if unknown else "")
+    try:
+        getattr(limited.checking() if checking else limited, query.kind)(*query.arguments)
+    except TooMany:
+        pass
+    except Unknown:
+        return None
+    return time.process_time() - start
 
 
-def row(title, queries):
-    print(f"| {title} | {len(queries)} |", " | ".join(cost(name, queries) for name in BACK_ENDS), "|", flush=True)
+def costs(paths: list[Path], smt: str, seconds: float) -> list[float | None]:
+    """The queries of one run share a bridge, as they did then. Loading the solvers is not counted."""
+    for name in filter(registry.installed, registry.SHIPPED):
+        Bridge(name).sat(TRUE)
+    bridge = Bridge(smt)
+    return [cost(bridge, read(x.read_text(), Bridge().qe), _kind(x) == "check", seconds) for x in paths]
 
 
-def main(directories):
-    print("| query | replayed |", " | ".join(BACK_ENDS), "|")
-    for kind in KINDS:
-        paths = sorted(path for directory in directories for path in Path(directory).rglob(f"*-{kind}.smt2"))
-        if paths:
-            row(f"`{kind}`", [query(kind, path) for path in Random(0).sample(paths, min(len(paths), MOST_OF_A_KIND))])
-    row("`chc`, from the suite", [("chc", (suite.counters(bad),)) for bad in suite.UNREACHED + suite.REACHED])
-    row("`rank`, from the suite", [("rank", (loop,)) for loop in suite.LOOPS.values()])
+def measure(folder: Path, back_ends: list[str], seconds: float, most: int) -> None:
+    """Results are kept in the folder, in a file for each back end. Delete one to measure it again."""
+    runs = [sorted(run.glob("*.smt2")) for run in sorted(folder.iterdir()) if run.is_dir()]
+    runs = [sorted(Random(0).sample(paths, min(most, len(paths)))) for paths in runs if paths]
+    times: dict[str, dict[str, float | None]] = {}
+    for smt in back_ends:
+        store = folder / f"{smt.replace('/', '_')}.json"
+        times[smt] = known = json.loads(store.read_text()) if store.exists() else {}
+        for paths in runs:
+            if any(_key(path) not in known for path in paths):
+                known.update(zip(map(_key, paths), costs(paths, smt, seconds), strict=True))
+                store.write_text(json.dumps(known))
+    rows: dict[str, list[str]] = defaultdict(list)
+    for path in (path for paths in runs for path in paths):
+        floors = any(word in path.read_text() for word in ("(to_int ", "(div "))
+        rows[f"`{_kind(path)}`{', with floors' if floors else ''}"].append(_key(path))
+    _print({**dict(sorted(rows.items())), "all": [key for keys in rows.values() for key in keys]}, times, seconds)
+
+
+def _print(rows: dict[str, list[str]], times: dict[str, dict[str, float | None]], seconds: float) -> None:
+    singles = [column for smt, column in times.items() if smt != "auto"]
+    best = {key: min((t for x in singles if (t := x[key]) is not None), default=None) for key in rows["all"]}
+    columns = {**{f"`{smt}`": column for smt, column in times.items()}, "best for each": best}
+    print("| query | count |", " | ".join(columns), "|\n" + "|---" * (len(columns) + 2) + "|")
+    for title, keys in rows.items():
+        print(f"| {title} | {len(keys)} |", " | ".join(_total([x[k] for k in keys], seconds) for x in columns.values()), "|")
+
+
+def _total(times: list[float | None], seconds: float) -> str:
+    """A query without an answer counts as the whole limit."""
+    missing = times.count(None)
+    return f"{sum(filter(None, times)) + missing * seconds:.1f}" + (f" ({missing})" if missing else "")
+
+
+def _kind(path: Path) -> str:
+    return path.stem.rpartition("-")[2]
+
+
+def _key(path: Path) -> str:
+    return f"{path.parent.name}/{path.name}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("action", choices=("harvest", "measure"))
+    parser.add_argument("folder", metavar="QUERIES", type=Path)
+    parser.add_argument("specs", metavar="SPEC", nargs="*", type=Path)
+    parser.add_argument("--seconds", type=float, default=10, help="for each specification or query (default: 10)")
+    parser.add_argument("--most", type=int, default=6, help="queries to measure from each specification (default: 6)")
+    parser.add_argument("--smt", action="append", help="a back end to measure (default: those installed, and auto)")
+    arguments = parser.parse_intermixed_args()
+    if arguments.action == "harvest":
+        for spec in arguments.specs:
+            harvest(spec, arguments.folder, arguments.seconds)
+    else:
+        back_ends = arguments.smt or [*filter(registry.installed, registry.SHIPPED), "auto"]
+        measure(arguments.folder, back_ends, arguments.seconds, arguments.most)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

@@ -64,7 +64,7 @@ def equations(*roots: Node) -> tuple[Term, ...]:
     return tuple(found)
 
 
-def _rebuild(node: Any, new: Mapping[Node, Any]) -> Any:
+def rebuild(node: Any, new: Mapping[Node, Any]) -> Any:
     """The node over its children's images. Leaves become terms."""
     kind = type(node)
     if kind is Not:
@@ -106,7 +106,7 @@ class Substitution:
         images = self._images
         if root not in images:
             for node in postorder(root, known=images):
-                images[node] = _rebuild(node, images)
+                images[node] = rebuild(node, images)
         result: E = images[root]
         return result
 
@@ -157,7 +157,7 @@ def lift_conditionals(root: Formula) -> Formula:
 
     def lift(formula: Formula) -> Formula:
         for node in postorder(formula, known=images, stop=Atom):
-            images[node] = by_cases(node) if isinstance(node, Atom) else _rebuild(node, images)
+            images[node] = by_cases(node) if isinstance(node, Atom) else rebuild(node, images)
         result: Formula = images[formula]
         return result
 

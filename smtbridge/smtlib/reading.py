@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from smtbridge.arithmetic.rewriting import conjuncts, disjuncts
-from smtbridge.horn import Call, Clause, Relation
+from smtbridge.horn import Call, Relation
+from smtbridge.smtlib.linearising import WrittenClause, linear
 from smtbridge.smtlib.sexpr import ScriptError, Sexpr, head, items, name, parse, shown, word
 from smtbridge.smtlib.terms import Eliminate, Macro, Quantified, Terms, sort
 from theories import build
@@ -95,7 +96,8 @@ class _Script:
 
     def query(self, wanted: re.Match[str] | None) -> tuple[str, tuple[Any, ...]]:
         if self._horn:
-            return "chc", ([clause for assertion in self.assertions for clause in self._clauses(*assertion)],)
+            written = [clause for assertion in self.assertions for clause in self._clauses(*assertion)]
+            return "chc", (linear(written, self._eliminate),)
         if len(self.assertions) == 1:
             formula, offset = self.assertions[0]
             note = self.terms.notes.get(formula.var) if isinstance(formula, Flag) else None
@@ -112,7 +114,7 @@ class _Script:
     def _plain(self, formula: Formula, offset: int) -> Formula:
         return self.terms.plain(formula, self._eliminate, offset)
 
-    def _clauses(self, assertion: Formula, offset: int) -> Iterator[Clause]:
+    def _clauses(self, assertion: Formula, offset: int) -> Iterator[WrittenClause]:
         """An assertion is taken apart as a disjunction. A conjunction of relations in it makes several clauses."""
         cases: list[tuple[list[Formula], list[Formula]]] = [([], [assertion])]
         for count, (done, pending) in enumerate(cases):
@@ -134,7 +136,7 @@ class _Script:
                     done.append(part)
             yield self._clause(done, offset)
 
-    def _clause(self, literals: list[Formula], offset: int) -> Clause:
+    def _clause(self, literals: list[Formula], offset: int) -> WrittenClause:
         bodies: dict[Call, None] = {}
         heads: dict[Call, None] = {}
         constraint = []
@@ -146,9 +148,8 @@ class _Script:
                 constraint.append(build.neg(literal))
         if len(heads) > 1:
             raise ScriptError(offset, "this is not a Horn clause: it concludes one of several relations")
-        if len(bodies) > 1:
-            raise ScriptError(offset, f"this clause is not linear: its body applies {len(bodies)} relations")
-        return Clause(next(iter(bodies), None), self._plain(build.conj(constraint), offset), next(iter(heads), None))
+        plain = self._plain(build.conj(constraint), offset)
+        return WrittenClause(tuple(bodies), plain, next(iter(heads), None), offset)
 
     def _call(self, call: Call, offset: int) -> Call:
         if any(var in self.terms.notes for var in variables(*call.arguments)):
