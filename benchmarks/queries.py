@@ -117,7 +117,7 @@ def main() -> None:
     parser.add_argument("--smt", action="append", help="a back end to measure (default: those installed, and auto)")
     arguments = parser.parse_intermixed_args()
     if arguments.action == "harvest":
-        for spec in arguments.specs:
+        for spec in (spec for spec in arguments.specs if not (arguments.folder / spec.name).exists()):
             harvest(spec, arguments.folder, arguments.seconds)
     else:
         back_ends = arguments.smt or [*filter(registry.installed, registry.SHIPPED), "auto"]
