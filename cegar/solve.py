@@ -13,6 +13,7 @@ from cegar.planning import decide, with_smt
 from cegar.refinement.lesson import Lesson
 from games.problem import Problem
 from games.reductions.plain import in_plain_ltl
+from games.spot import SpotMissing
 from smtbridge import Bridge, Unknown
 
 
@@ -30,7 +31,16 @@ def solve(problem: Problem, options: Options, bridge: Bridge, report: Reporter |
     if options.engine == "ltl" or options.finite:
         plain = in_plain_ltl(problem)
         return _outcome(lambda run: lifted(rounds(plain.problem, run, hints), plain), options, bridge, report)
-    return _outcome(lambda run: with_smt(decide(problem, run, hints), problem, run), options, bridge, report)
+    return _outcome(lambda run: _decided(problem, run, hints), options, bridge, report)
+
+
+def _decided(problem: Problem, run: Run, hints: Sequence[Lesson]) -> Task:
+    try:
+        return (yield from with_smt(decide(problem, run, hints), problem, run))
+    except SpotMissing as missing:
+        from games.objective.automata.blame import blamed
+
+        raise blamed(missing, problem.requirements, problem.state) from None
 
 
 def solve_as_written(

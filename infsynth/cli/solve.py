@@ -142,7 +142,9 @@ def _advice(answer: Answer, arguments: argparse.Namespace) -> list[str]:
         "--without": bool(options.without),
         "--no-reduce": not options.reduce,
     }
-    advice = []
+    advice: list[str] = []
+    if "needs Spot" in answer.reason:
+        return advice
     if "time limit" in answer.reason:
         advice.append("a longer --timeout")
     if "memory limit" in answer.reason or "of memory" in answer.reason:

@@ -1,17 +1,22 @@
 """The compositional parity automata accept what their objectives do."""
 
 import random
+import sys
+from contextlib import suppress
 
 import pytest
 import spot
 
+from frontends import read_text
 from fuzz.arenas import Dice
 from games.graph import components
 from games.objective import ltl
 from games.objective.automata.components import spread
 from games.objective.automata.product import translate
 from games.objective.ltl import Op, Prop
+from games.spot import SpotMissing
 from games.strategy import proposition
+from tests.games import lassos
 from theories.syntax import Flag, Sort, Var
 from theories.walk import evaluate
 
@@ -59,6 +64,24 @@ def test_random_objectives_on_random_lassos(seed):
     for _ in range(8):
         stem, loop = ([{x.var: rng.random() < 0.5 for x in letters} for _ in range(rng.randint(k, 3))] for k in (0, 1))
         assert accepts(automaton, stem, loop) == satisfies(objective, stem, loop)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_objectives_without_spot(seed, monkeypatch):
+    monkeypatch.setitem(sys.modules, "spot", None)
+    dice, made = random.Random(seed), 0
+    for _ in range(25):
+        first, second = (lassos.random_formula(dice, "abc", 2, lassos.FUTURE) for _ in range(2))
+        outer, inner = dice.sample("FG", 2)
+        limit = (outer, (), (inner, (), first))
+        formula = dice.choice((first, (dice.choice("FG"), (), (dice.choice(("->", "&&", "U")), (), limit, second))))
+        problem = read_text(f"input bool a input bool b input bool c formula {{ assert {lassos.written(formula)} }}")[0]
+        with suppress(SpotMissing):
+            automaton, made = translate(ltl.unrolled(problem.objective)), made + 1
+            for lasso in (lassos.random_lasso(dice, "abc") for _ in range(8)):
+                stem, loop = ([{var: step[var.name] for var in problem.inputs} for step in part] for part in lasso)
+                assert accepts(automaton, stem, loop) == lassos.holds(formula, *lasso), lassos.written(formula)
+    assert made > 15
 
 
 def test_goals_under_fairness_cost_a_state_for_each_pair():

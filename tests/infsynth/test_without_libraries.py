@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.infsynth.running import BUFFER, infsynth
+from tests.infsynth.running import BUFFER, LIFT, infsynth
 
 TOGGLE = "STATES { s : init } INPUTS { a, b } OUTPUTS { o, p } TRANSITIONS { s -> s [] }\nOBJECTIVE { %s }"
 
@@ -14,10 +14,31 @@ def bare(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
 
 
-@pytest.mark.parametrize(("example", "verdict"), [(BUFFER, "UNREALIZABLE")])
-def test_the_usual_requirements_are_solved_and_checked(example, verdict):
+@pytest.mark.parametrize(("example", "verdict"), [(LIFT, "REALIZABLE"), (BUFFER, "UNREALIZABLE")])
+def test_examples_are_solved_and_checked(example, verdict):
     done = infsynth("solve", example)
     assert done.stdout.startswith(f"{verdict}\n") and " checked;" in done.stdout, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("objective", "verdict"),
+    [
+        ("G (a -> F o) && G (o -> X (!o U p)) && G F p && (F G a -> F G !(o && p))", "REALIZABLE"),
+        ("G (a -> F[0:50] o) && G (o -> O[0:50] a) && G (p <-> (!b S a))", "REALIZABLE"),
+        ("G (a -> (G o || G p)) && F (o && F (p && X o)) && G (G F a -> G p)", "REALIZABLE"),
+        ("G (a -> (G o || G p)) && G (b -> F (!o && X !p))", "UNREALIZABLE"),
+    ],
+)
+def test_the_usual_requirements_are_solved_and_checked(objective, verdict):
+    done = infsynth("solve", "-", input=TOGGLE % objective)
+    assert done.stdout.startswith(f"{verdict}\n") and " checked;" in done.stdout, done.stdout + done.stderr
+
+
+def test_a_requirement_that_needs_spot_is_named():
+    done = infsynth("solve", "-", input=TOGGLE % "G F p &&\nG F (o && (G p || G a) && F b)")
+    assert (done.returncode, done.stdout.split()[0]) == (3, "UNKNOWN")
+    assert "the guarantee (line 3: G F (o && (G p || G a) && F b)) needs Spot" in done.stdout
+    assert "conda install" in done.stdout and "try:" not in done.stdout
 
 
 @pytest.mark.parametrize("option", ["--engine ltl", "--finite"])

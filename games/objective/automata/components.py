@@ -6,13 +6,14 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
+from games import spot
 from games.graph import components
 from games.objective import ltl
 from games.objective.automata.parity import AutomatonEdge, proposition
 from games.objective.ltl import Ltl, Op, Prop
 from theories import build
-from theories.syntax import TRUE, Formula
-from theories.walk import Substitution
+from theories.syntax import FALSE, TRUE, Formula
+from theories.walk import Substitution, postorder
 
 Edges: TypeAlias = tuple[tuple[AutomatonEdge, ...], ...]
 
@@ -67,6 +68,26 @@ def _guarded_conjuncts(options: tuple[Ltl, ...]) -> list[Ltl]:
     return []
 
 
+def by_limit(formula: Ltl) -> Ltl | None:
+    """An equivalent choice between two cases, if some `G F a` or `F G a` is nested in the formula.
+
+    Such a part holds in every step or in none, so each case has a constant in its place.
+    """
+    nodes = [node for node in postorder(formula, stop=Prop) if isinstance(node, Ltl)]
+    limit = next((x for x in nodes if x is not formula and (_under("GF", x) or _under("FG", x))), None)
+    if limit is None:
+        return None
+    cases = []
+    for claim, constant in ((limit, ltl.TOP), (Op("!", (limit,)), ltl.BOTTOM)):
+        new: dict[Ltl, Ltl] = {limit: constant}
+        for node in nodes:
+            new.setdefault(
+                node, Op(node.operator, tuple(map(new.__getitem__, node.operands))) if isinstance(node, Op) else node
+            )
+        cases.append(Op("&", (claim, new[formula])))
+    return Op("|", tuple(cases))
+
+
 class Component(NamedTuple):
     """A complete deterministic max-odd parity automaton that starts in state 0."""
 
@@ -78,13 +99,11 @@ class Component(NamedTuple):
 
 
 def component(formula: Ltl, letter: Callable[[Formula], Formula]) -> Component:
-    """The automaton of a formula, with each leaf named by `letter`."""
+    """The automaton of a formula, with each leaf named by `letter`. May raise `SpotMissing`."""
     leaves = ltl.propositions(formula)
-    shape = ltl.render(formula, lambda leaf: f"p{leaves.index(leaf)}")
-    rename = Substitution({proposition(index).var: letter(leaf) for index, leaf in enumerate(leaves)})
-    edges = tuple(
-        tuple(edge._replace(guard=rename(edge.guard)) for edge in row) for row in _pattern(formula) or _by_spot(shape)
-    )
+    rename = Substitution({proposition(i).var: x if x in (TRUE, FALSE) else letter(x) for i, x in enumerate(leaves)})
+    rows = _pattern(formula) or _translated(formula, leaves)
+    edges = tuple(tuple(edge._replace(guard=rename(edge.guard)) for edge in row) for row in rows)
     recurring: list[tuple[int, ...]] = [()] * len(edges)
     for scc in components({state: [edge.target for edge in row] for state, row in enumerate(edges)}):
         colours = tuple(sorted({edge.colour for state in scc for edge in edges[state] if edge.target in scc}))
@@ -112,18 +131,42 @@ def _pattern(formula: Ltl) -> Edges | None:
     return None
 
 
+def _translated(formula: Ltl, leaves: tuple[Formula, ...]) -> Edges:
+    if spot.available():
+        return _by_spot(ltl.render(formula, lambda leaf: f"p{leaves.index(leaf)}"))
+    return _without_spot(ltl.map_propositions(formula, lambda leaf: _numbered(leaf, leaves)))
+
+
+def _numbered(leaf: Formula, leaves: tuple[Formula, ...]) -> Formula:
+    """Constants stay, and a leaf and its negation share a proposition, which keeps the automaton small."""
+    if leaf in (TRUE, FALSE):
+        return leaf
+    opposite = build.neg(leaf)
+    if opposite in leaves[: leaves.index(leaf)]:
+        return build.neg(proposition(leaves.index(opposite)))
+    return proposition(leaves.index(leaf))
+
+
+@lru_cache(maxsize=256)
+def _without_spot(shape: Ltl) -> Edges:
+    from games.objective.automata.progression import by_progression
+
+    if edges := by_progression(shape):
+        return edges
+    raise spot.SpotMissing("a part of the objective")
+
+
 @lru_cache(maxsize=256)
 def _by_spot(shape: str) -> Edges:
-    import spot
-
-    automaton = spot.translate(shape, "parity max odd", "deterministic", "complete", "colored")
+    library = spot.require("a part of the objective")
+    automaton = library.translate(shape, "parity max odd", "deterministic", "complete", "colored")
     start = automaton.get_init_state_number()
     order = [start, *(state for state in range(automaton.num_states()) if state != start)]
     index = {state: position for position, state in enumerate(order)}
     return tuple(
         tuple(
             AutomatonEdge(
-                _label(spot.bdd_format_formula(automaton.get_dict(), edge.cond)),
+                _label(library.bdd_format_formula(automaton.get_dict(), edge.cond)),
                 index[edge.dst],
                 edge.acc.max_set() - 1,
             )

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from games.bdd import Bdd, Manager
 from games.objective import ltl
-from games.objective.automata.components import Component, component, is_boolean, spread
+from games.objective.automata.components import Component, by_limit, component, is_boolean, spread
 from games.objective.automata.parity import Automaton, AutomatonEdge, Player, proposition
 from games.objective.automata.zielonka import Branch, Mark, Tree
 from games.objective.ltl import Ltl, Op
+from games.spot import SpotMissing
 from theories import build
 from theories.syntax import TRUE, Flag, Formula, Node
 
@@ -100,13 +101,23 @@ class LazyAutomaton:
             elif formula in (ltl.TOP, ltl.BOTTOM):
                 self._verdicts[formula] = self._manager.true if formula is ltl.TOP else self._manager.false
             else:
-                index = len(self._components)
-                self._components.append(component(formula, self._letters.__getitem__))
-                self._leaves.append(ltl.propositions(formula))
-                self._verdicts[formula] = self._manager.variable((index, _WHOLE))
-                for colour in sorted({edge.colour for row in self._components[index].edges for edge in row}):
-                    self._manager.variable((index, colour))
+                self._verdicts[formula] = self._component(formula)
         return self._verdicts[formula]
+
+    def _component(self, formula: Ltl) -> Bdd:
+        try:
+            automaton = component(formula, self._letters.__getitem__)
+        except SpotMissing:
+            if cases := by_limit(formula):
+                return self._combination(cases)
+            raise
+        index = len(self._components)
+        self._components.append(automaton)
+        self._leaves.append(tuple(leaf for leaf in ltl.propositions(formula) if leaf in self._letters))
+        verdict = self._manager.variable((index, _WHOLE))
+        for colour in sorted({edge.colour for row in automaton.edges for edge in row}):
+            self._manager.variable((index, colour))
+        return verdict
 
     def _number(self, state: _State) -> int:
         if state not in self._index:
