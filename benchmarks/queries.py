@@ -90,7 +90,11 @@ def _print(rows: dict[str, list[str]], times: dict[str, dict[str, float | None]]
     columns = {**{f"`{smt}`": column for smt, column in times.items()}, "best for each": best}
     print("| query | count |", " | ".join(columns), "|\n" + "|---" * (len(columns) + 2) + "|")
     for title, keys in rows.items():
-        print(f"| {title} | {len(keys)} |", " | ".join(_total([x[k] for k in keys], seconds) for x in columns.values()), "|")
+        print(
+            f"| {title} | {len(keys)} |",
+            " | ".join(_total([x[k] for k in keys], seconds) for x in columns.values()),
+            "|",
+        )
 
 
 def _total(times: list[float | None], seconds: float) -> str:

@@ -1,6 +1,6 @@
 """Random terms, formulas, objectives and games, over integers (`lia`) and over reals mixed with integers (`lra`).
 
-`Dice` makes them from any `random.Random`. `games` and `dice` are its Hypothesis strategies, which shrink.
+`Dice` makes them from any `random.Random`. `games` and `dice` are its Hypothesis strategies.
 """
 
 from dataclasses import dataclass, replace
@@ -38,11 +38,12 @@ def describe(problem):
     lines += [f"location {x.name}: domain {x.domain}; playable {x.playable}" for x in problem.locations]
     lines += [f"start {problem.start} with {problem.initial}"]
     lines += [f"{t.source} -> {t.target} if {t.guard} do {dict(t.updates)}" for t in problem.transitions]
-    return "\n".join(["", *lines, f"objective {problem.objective}"])
+    lines += [f"{x.kind} of block {x.block}: {x.formula}" for x in problem.requirements]
+    return "\n".join(["", *lines])
 
 
 class Dice:
-    """Simpler outcomes come first in every choice, since Hypothesis shrinks towards those.
+    """Simpler outcomes come first in every choice, since failures are shrunk towards those.
 
     A dense game lets reals take any value in their range, but only compares them with integers, copies them and shifts
     them by integers. Values between the same two integers are then alike, so halves stand for them all.
@@ -139,10 +140,10 @@ class Dice:
         return self.pick(part, part, lambda: ltl.conj((part(), part())), lambda: ltl.implies(part(), part()))()
 
     def game(self, bounded):
-        return _GameMaker(self, bounded).game()
+        return GameMaker(self, bounded).game()
 
 
-class _GameMaker:
+class GameMaker:
     def __init__(self, dice, bounded):
         self.dice = dice
         self.bounded = bounded

@@ -6,8 +6,9 @@ with the recursive algorithm of Zielonka (1998).
 
 import math
 from collections import defaultdict
-from functools import cache
+from functools import cache, lru_cache, reduce
 from itertools import product
+from operator import itemgetter
 
 import spot
 
@@ -15,48 +16,111 @@ from games.objective import ltl
 from games.problem import at
 from games.strategy import Player, proposition
 from theories.syntax import And, Atom, Branch, Flag, Floor, Ite, Not, Or, Term, Truth, Var
+from theories.walk import postorder
 
 
 def value(node, env):
+    return _evaluator(node)(env)
+
+
+@lru_cache(20_000)
+def _evaluator(node):
+    """The node as a function of a valuation."""
+    if isinstance(node, Var | Flag):
+        return itemgetter(node.var if isinstance(node, Flag) else node)
+    below = [_evaluator(child) for child in node.children()]
+    first = below[0] if below else None
     match node:
-        case Atom():
-            return value(node.term, env) < node.bound if node.strict else value(node.term, env) <= node.bound
-        case Term():
-            return node.constant + sum(factor * value(leaf, env) for leaf, factor in node.parts)
-        case Var():
-            return env[node]
+        case Atom(bound=bound, strict=strict):
+            return (lambda env: first(env) < bound) if strict else (lambda env: first(env) <= bound)
+        case Term(constant=0, parts=((_, 1),)):
+            return first
+        case Term(constant=constant):
+            parts = [(_evaluator(leaf), factor) for leaf, factor in node.parts]
+            return lambda env: sum([factor * leaf(env) for leaf, factor in parts], constant)
         case Not():
-            return not value(node.operand, env)
+            return lambda env: not first(env)
         case And():
-            return all(value(operand, env) for operand in node.operands)
+            return reduce(lambda one, other: lambda env: one(env) and other(env), below)
         case Or():
-            return any(value(operand, env) for operand in node.operands)
-        case Flag():
-            return env[node.var]
+            return reduce(lambda one, other: lambda env: one(env) or other(env), below)
         case Branch() | Ite():
-            return value(node.then if value(node.condition, env) else node.otherwise, env)
+            condition, then, otherwise = map(_evaluator, (node.condition, node.then, node.otherwise))
+            return lambda env: then(env) if condition(env) else otherwise(env)
         case Floor():
-            return math.floor(value(node.term, env))
-        case Truth():
-            return node.value
+            return lambda env: math.floor(first(env))
+        case Truth(value=truth):
+            return lambda _: truth
+
+
+def recall(formula, history, now):
+    """Whether a formula with no future holds in the present step, by the textbook's definitions.
+
+    `now` has the propositions' values, and gains those of the other subformulas. `history` has the earlier values of
+    subformulas, latest first.
+    """
+    if formula not in now:
+        below = [recall(operand, history, now) for operand in formula.children()]
+        operator, before = formula.operator, history.get(formula.children()[0], ())
+        if isinstance(formula, ltl.Window):
+            now[formula] = (any if operator == "O" else all)((below[0], *before)[formula.low : formula.high + 1])
+        elif operator in "!&|":
+            now[formula] = not below[0] if operator == "!" else (all if operator == "&" else any)(below)
+        elif operator == "Y":
+            now[formula] = any(before[:1])
+        elif operator == "H":
+            now[formula] = below[0] and all(history.get(formula, ())[:1])
+        else:
+            now[formula] = below[-1] or (any(history.get(formula, ())[:1]) and (operator == "O" or below[0]))
+    return now[formula]
 
 
 def parity_reader(objective):
-    """The start state of the objective's max-odd automaton, and its function (state, step) -> (state, colour)."""
-    leaves = ltl.propositions(objective)
-    text = ltl.render(objective, lambda leaf: f"p{leaves.index(leaf)}")
-    automaton = spot.translate(text, "parity max odd", "deterministic", "complete", "colored")
-    flags = [spot.buddy.bdd_ithvar(automaton.register_ap(f"p{index}")) for index in range(len(leaves))]
+    """A max-odd automaton for the objective: its start, and its function (state, letter) -> (state, colour).
+
+    A letter has the values of `ltl.propositions`. Spot gets the bounded operators as they are. What it takes for
+    propositions may be formulas of the past, for which the state holds the last few steps.
+    """
+    nodes = list(postorder(objective, stop=ltl.Prop))
+    past = [x for x in nodes if not isinstance(x, ltl.Prop) and x.operator in ltl.PAST]
+    kept = defaultdict(int)
+    for x in past:
+        remembered = x.children()[0] if isinstance(x, ltl.Window) or x.operator == "Y" else x
+        kept[remembered] = max(kept[remembered], x.high if isinstance(x, ltl.Window) else 1)
+    leaves = {}
 
     @cache
-    def read(state, letter):
+    def written(x):
+        if isinstance(x, ltl.Prop) or x in past:
+            return leaves.setdefault(x, f"p{len(leaves)}")
+        below = [written(operand) for operand in x.children()]
+        operator = f"{x.operator}[{x.low}:{x.high}]" if isinstance(x, ltl.Window) else x.operator
+        return f"({f' {operator} '.join(below)})" if below[1:] else f"({operator} {below[0]})"
+
+    automaton = spot.translate(written(objective), "parity max odd", "deterministic", "complete", "colored", "low")
+    flags = [spot.buddy.bdd_ithvar(automaton.register_ap(name)) for name in leaves.values()]
+
+    @cache
+    def moved(state, values):
         cube = spot.buddy.bddtrue
-        for flag, holds in zip(flags, letter, strict=True):
+        for flag, holds in zip(flags, values, strict=True):
             cube &= flag if holds else spot.buddy.bdd_not(flag)
         (edge,) = (edge for edge in automaton.out(state) if edge.cond & cube != spot.buddy.bddfalse)
         return edge.dst, edge.acc.max_set() - 1
 
-    return automaton.get_init_state_number(), lambda state, env: read(state, tuple(value(x, env) for x in leaves))
+    @cache
+    def recalled(rows, letter):
+        now = dict(zip((x for x in nodes if isinstance(x, ltl.Prop)), letter, strict=True))
+        history = dict(zip(kept, rows, strict=True))
+        values = tuple(recall(x, history, now) for x in leaves)
+        return values, tuple((now[x], *history[x])[:length] for x, length in kept.items())
+
+    def read(state, letter):
+        values, rows = recalled(state[1], letter)
+        following, colour = moved(state[0], values)
+        return (following, rows), colour
+
+    return (automaton.get_init_state_number(), ((),) * len(kept)), read
 
 
 class Arena:
@@ -148,23 +212,26 @@ class ParityGame:
     def vertex(self, owner, colour, successors=()):
         self.owner.append(owner)
         self.colour.append(colour)
-        self.successors.append([])
+        self.successors.append(set())
         self.link(len(self.owner) - 1, successors)
         return len(self.owner) - 1
 
     def link(self, source, targets):
         for target in set(targets):
-            self.successors[source].append(target)
+            self.successors[source].add(target)
             self.predecessors[target].append(source)
 
     def attractor(self, player, target, within):
-        attracted, pending = set(target), list(target)
+        attracted, pending, exits = set(target), list(target), {}
         while pending:
             for vertex in self.predecessors[pending.pop()]:
-                exits = (other for other in self.successors[vertex] if other in within and other not in attracted)
-                if vertex in within and vertex not in attracted and (self.owner[vertex] == player or not [*exits]):
-                    attracted.add(vertex)
-                    pending.append(vertex)
+                if vertex in within and vertex not in attracted:
+                    if vertex not in exits:
+                        exits[vertex] = 1 if self.owner[vertex] == player else len(within & self.successors[vertex])
+                    exits[vertex] -= 1
+                    if not exits[vertex]:
+                        attracted.add(vertex)
+                        pending.append(vertex)
         return attracted
 
     def regions(self, within):
@@ -187,7 +254,13 @@ def _winner(arena):
     problem, game = arena.problem, ParityGame()
     first, read = parity_reader(problem.objective)
     sinks = [game.vertex(0, 0, [0]), game.vertex(0, 1, [1])]
-    positions, pending = {}, []
+    leaves = [_evaluator(leaf) for leaf in ltl.propositions(problem.objective)]
+    positions, pending, states = {}, [], []
+
+    @cache
+    def numbered(state):
+        states.append(state)
+        return len(states) - 1
 
     def position(*key):
         if key not in positions:
@@ -197,21 +270,25 @@ def _winner(arena):
 
     @cache
     def steps(location, state):
-        env = dict(state) | {at(other.name).var: other.name == location for other in problem.locations}
-        return [
-            [(target, arena.remembered(step), step) for target, step in arena.replies(location, asked)]
+        env = dict(states[state]) | {at(other.name).var: other.name == location for other in problem.locations}
+        return {
+            frozenset(
+                (target, numbered(arena.remembered(step)), tuple([leaf(step) for leaf in leaves]))
+                for target, step in arena.replies(location, asked)
+            )
             for asked in arena.inputs(location, env)
-        ]
+        }
 
     @cache
     def coloured(colour, target):
         return game.vertex(0, colour, [target])
 
-    def answer(reader, target, state, step):
-        following, colour = read(reader, step)
+    @cache
+    def answer(reader, target, state, letter):
+        following, colour = read(reader, letter)
         return coloured(colour, position(target, state, following))
 
-    starts = [position(problem.start, tuple(env.items()), first) for env in arena.starts()]
+    starts = [position(problem.start, numbered(tuple(env.items())), first) for env in arena.starts()]
     while pending:
         location, state, reader = key = pending.pop()
         asked = [[answer(reader, *reply) for reply in replies] for replies in steps(location, state)]

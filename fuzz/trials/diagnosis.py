@@ -1,15 +1,10 @@
 """On bounded games, conflicts, plays and honesty are what explicit-state methods say they are."""
 
-import random
 from dataclasses import replace
-from itertools import islice
-
-import pytest
-from hypothesis import settings
 
 import infsynth
 from fuzz import explicit
-from fuzz.arenas import Dice, _GameMaker
+from fuzz.arenas import Dice, GameMaker
 from games.objective import ltl
 from games.objective.ltl import Prop, always, eventually
 from games.objective.requirements import Position, Requirement
@@ -26,19 +21,19 @@ _SHAPES = [
 ]
 
 
-def arenas():
-    """Small random games with no requirement, each with a way to add one on a new line."""
-    rng = random.Random(0 if settings().derandomize else None)
+def _draft(rng):
+    """A small random game with no requirement, and a way to add one on a new line."""
     while True:
-        maker = _GameMaker(Dice(rng, "lia"), bounded=True)
-
-        def extended(game, kind, shapes=_SHAPES, maker=maker):
-            formula = rng.choice(shapes)(Prop(maker.condition()), Prop(maker.condition()))
-            added = Requirement(kind, formula, position=Position("draft", len(game.problem.requirements), 1))
-            return having(game, (*game.problem.requirements, added))
-
+        maker = GameMaker(Dice(rng, "lia"), bounded=True)
         if maker.outputs and len(maker.state) + len(maker.inputs) <= 3:
-            yield having(maker.game(), ()), extended
+            break
+
+    def extended(game, kind, shapes=_SHAPES):
+        formula = maker.dice.pick(*shapes)(Prop(maker.condition()), Prop(maker.condition()))
+        added = Requirement(kind, formula, position=Position("draft", len(game.problem.requirements), 1))
+        return having(game, (*game.problem.requirements, added))
+
+    return having(maker.game(), ()), extended
 
 
 def having(game, requirements):
@@ -50,38 +45,32 @@ def realizable(game, lines=None):
     return explicit.winner(having(game, kept)) is Player.CONTROLLER
 
 
-def tangles():
-    """Unrealizable games of whose guarantees each can be met alone."""
-    for number, (game, extended) in enumerate(arenas()):
-        game = extended(game, "assumption") if number % 2 else game
+def tangle(rng):
+    """An unrealizable game of whose guarantees each can be met alone."""
+    while True:
+        game, extended = _draft(rng)
+        game = extended(game, "assumption") if rng.randint(0, 1) else game
         for _ in range(10):
             longer = extended(game, "guarantee")
             if len(game.problem.requirements) < 5 and realizable(longer, [len(game.problem.requirements)]):
                 game = longer
                 if not realizable(game):
-                    yield game
-                    break
+                    return game
 
 
-def examples(weight, games):
-    return islice(games, round(settings().max_examples * weight))
-
-
-def test_a_conflict_is_unrealizable_alone_and_realizable_without_any_member():
-    decided = []
-    for game in examples(0.4, tangles()):
-        found = infsynth.explain(infsynth.Problem(game.problem), timeout=_SECONDS, jobs=1, all=True)
-        assert found.verdict != "realizable" and not found.warnings, game
-        decided.append(found.minimal)
-        for number, conflict in enumerate(found.conflicts):
-            lines = {quote.line for quote in conflict}
-            assert not realizable(game, lines), game
-            if found.complete or (found.minimal and not number):
-                assert all(realizable(game, lines - {line}) for line in lines), game
-        if found.play:
-            assert {x["line"] for x in found.play["broken"]} <= {quote.line for quote in found.conflict}, game
-            assert follows_the_arena(game, found.play), game
-    assert sum(decided) >= len(decided) / 2
+def conflicts_are_minimal(game):
+    """A conflict is unrealizable alone, and realizable without any one member."""
+    found = infsynth.explain(infsynth.Problem(game.problem), timeout=_SECONDS, jobs=1, all=True)
+    assert found.verdict != "realizable" and not found.warnings, found.warnings
+    for number, conflict in enumerate(found.conflicts):
+        lines = {quote.line for quote in conflict}
+        assert not realizable(game, lines), lines
+        if found.complete or (found.minimal and not number):
+            assert all(realizable(game, lines - {line}) for line in lines), lines
+    if found.play:
+        assert {x["line"] for x in found.play["broken"]} <= {quote.line for quote in found.conflict}, found.play
+        assert follows_the_arena(game, found.play), found.play
+    return Player.ENVIRONMENT if found.minimal else None
 
 
 def follows_the_arena(game, play):
@@ -126,17 +115,21 @@ def leaves_a_way(game, controller):
     return all(len(region) == len(successors) for region in able.values())
 
 
-@pytest.mark.parametrize("honest", [False, True])
-def test_vacuous_says_whether_the_controller_leaves_the_assumptions_a_way(honest):
-    drafts = (extended(extended(game, "assumption", _SHAPES[:1]), "guarantee") for game, extended in arenas())
-    won = filter(realizable, drafts)
-    answers = []
-    for game in examples(0.6, won):
-        result = infsynth.solve(infsynth.Problem(game.problem), timeout=_SECONDS, jobs=1, honest=honest)
-        assert not [warning for warning in result.warnings if "vacuously" not in warning and "trivial" not in warning]
-        if result.verdict == "realizable" and result.vacuous is not None:
-            result.strategy.check()
-            assert result.vacuous != leaves_a_way(game, result.strategy._strategy), game
-        assert not honest or result.verdict == "unknown" or result.vacuous == (result.verdict == "unrealizable")
-        answers.append(result.vacuous)
-    assert True in answers and False in answers and answers.count(None) <= len(answers) / 4
+def temptation(rng):
+    """A realizable game with an assumption that the controller may be able to defeat, and whether that is barred."""
+    while True:
+        game, extended = _draft(rng)
+        if realizable(game := extended(extended(game, "assumption", _SHAPES[:1]), "guarantee")):
+            return game, rng.randint(0, 1) == 1
+
+
+def honesty_is_judged_rightly(example):
+    """`vacuous` says whether the controller leaves the assumptions a way. The winner is that of the honest game."""
+    game, honest = example
+    result = infsynth.solve(infsynth.Problem(game.problem), timeout=_SECONDS, jobs=1, honest=honest)
+    assert not [warning for warning in result.warnings if "vacuously" not in warning and "trivial" not in warning]
+    if result.verdict == "realizable" and result.vacuous is not None:
+        result.strategy.check()
+        assert result.vacuous != leaves_a_way(game, result.strategy._strategy)
+    assert not honest or result.verdict == "unknown" or result.vacuous == (result.verdict == "unrealizable")
+    return {True: Player.ENVIRONMENT, False: Player.CONTROLLER}.get(result.vacuous)

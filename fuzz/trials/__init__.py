@@ -1,0 +1,41 @@
+"""The kinds of trial. Each makes an example from random integers, and tests it."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from fuzz import specifications
+from fuzz.trials import diagnosis, readers, solver
+
+
+class Trial(NamedTuple):
+    share: int
+    """How many of every 200 games are of this kind."""
+    make: Callable
+    """From an object with the method `randint` to an example, whose `repr` shows all of it."""
+    test: Callable
+    """Raises on a fault. Returns the winner, or None if too little was decided to say anything."""
+    seconds: float = 0.5
+    """Of processor time, after which the game counts as undecided."""
+
+
+TRIALS = {
+    "arena": Trial(30, solver.bounded, solver.as_explicit),
+    "projected": Trial(8, solver.bounded, solver.projected),
+    "requirements": Trial(22, specifications.on_an_arena, solver.as_explicit),
+    "contract": Trial(32, specifications.contract, solver.as_explicit),
+    "parts": Trial(22, specifications.of_parts, solver.as_explicit),
+    "goals": Trial(10, specifications.of_goals, solver.as_explicit),
+    "dynamics": Trial(14, specifications.of_dynamics, solver.as_explicit),
+    "budgets": Trial(6, specifications.of_budgets, partial(solver.as_explicit, max_rounds=None)),
+    "smt": Trial(16, solver.weak, partial(solver.as_explicit, engine="smt")),
+    "smt-unbounded": Trial(4, partial(solver.weak, bounded=False), solver.by_both_engines),
+    "ltl": Trial(2, solver.finite, solver.by_the_ltl_engine),
+    "loser": Trial(2, solver.bounded, solver.loser_never_wins),
+    "unbounded": Trial(12, solver.two_ways, solver.both_ways),
+    "translated": Trial(6, readers.translation, readers.as_explicit),
+    "tlsf": Trial(9, readers.tlsf, readers.as_explicit),
+    "lustre": Trial(3, readers.lustre, readers.by_both_engines),
+    "conflicts": Trial(1, diagnosis.tangle, diagnosis.conflicts_are_minimal, 3),
+    "honesty": Trial(1, diagnosis.temptation, diagnosis.honesty_is_judged_rightly, 3),
+}
