@@ -27,7 +27,7 @@ def test_a_failure_is_shrunk(monkeypatch):
 
     monkeypatch.setitem(TRIALS, "toy", Trial(1, lambda rng: [rng.randint(0, 9) for _ in range(40)], is_small))
     with Referee(patience=10) as referee:
-        assert referee.shrink("toy", 0, referee.play("toy", 0)).example == repr([0] * 39 + [9])
+        assert sorted(referee.shrink("toy", 0, referee.play("toy", 0)).draws) == [0] * 39 + [9]
 
 
 def test_a_game_that_takes_too_long_is_undecided_and_the_next_is_played(monkeypatch):
