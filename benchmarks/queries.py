@@ -1,20 +1,26 @@
-"""Harvest the hard SMT queries of some specifications, and measure every back end on them.
+"""Harvest the hard SMT queries of some specifications and measure every back end on them, or compare Horn solvers.
 
 python -m benchmarks.queries harvest QUERIES SPEC...
 python -m benchmarks.queries measure QUERIES
+python -m benchmarks.queries horn PROBLEMS TABLE
 """
 
 from __future__ import annotations
 
 import argparse
+import csv
 import json
+import math
+import resource
+import subprocess
+import sys
 import time
 from collections import defaultdict
 from pathlib import Path
 from random import Random
 
 from cegar.options import Options
-from cegar.solve import portfolio, solve
+from cegar.solve import solve
 from frontends import read_text
 from infsynth.errors import Error
 from infsynth.workers.pool import Limits, call
@@ -28,20 +34,20 @@ _HARD_SECONDS = 0.1
 _MEGABYTES = 4000
 
 
-def harvest(spec: Path, into: Path, seconds: float) -> None:
-    """Solve and check with Z3 alone, and log what takes it long."""
+def harvest(spec: Path, into: Path, seconds: float, lazy: bool) -> None:
+    """Solve and check with Z3 alone, and log what takes it long. A lazy run asks for interpolants and Horn clauses."""
 
     def job(_: object) -> None:
-        bridge = Bridge("z3", deadline=Deadline(seconds), log_dir=into / spec.name, log_slower_than=_HARD_SECONDS)
+        bridge = Bridge("z3", deadline=Deadline(seconds), log_dir=into, log_slower_than=_HARD_SECONDS)
         problem = read_text(spec.read_text(), name=str(spec), bridge=bridge).problem
-        if strategy := solve(problem, portfolio(Options())[0], bridge).strategy:
+        if strategy := solve(problem, Options(lazy=lazy), bridge).strategy:
             check(problem, strategy, bridge)
 
     try:
-        call(job, Limits(seconds + 2, _MEGABYTES))
+        call(job, Limits(4 * seconds, _MEGABYTES))
     except Error as error:
         print(f"{spec.name}: {error}")
-    print(spec.name, len(list((into / spec.name).glob("*.smt2"))), flush=True)
+    print(into.name, len(list(into.glob("*.smt2"))), flush=True)
 
 
 def cost(bridge: Bridge, query: Query, checking: bool, seconds: float) -> float | None:
@@ -103,6 +109,42 @@ def _total(times: list[float | None], seconds: float) -> str:
     return f"{sum(filter(None, times)) + missing * seconds:.1f}" + (f" ({missing})" if missing else "")
 
 
+def horn(folder: Path, table: Path, seconds: float) -> None:
+    """The table's columns are `file`, whose part after a colon is a path in the folder, and `expected`.
+
+    Results are kept as those of `measure` are.
+    """
+    with table.open() as rows:
+        expected = {row["file"].rpartition(":")[2]: row["expected"] for row in csv.DictReader(rows, delimiter="\t")}
+    commands = {"z3": [str(Path(sys.executable).with_name("z3"))], "query": [sys.executable, "-m", "infsynth", "query"]}
+    print("| solver | `sat` | `unsat` | wrong | no answer |\n|---|---|---|---|---|")
+    for name, command in commands.items():
+        store = folder / f"{name}.json"
+        known = json.loads(store.read_text()) if store.exists() else {}
+        for file in (file for file in expected if file not in known):
+            known[file] = _run([*command, str(folder / file)], seconds)
+            store.write_text(json.dumps(known))
+        answers = [(known[file][0], right) for file, right in expected.items()]
+        counts = [answers.count((word, word)) for word in ("sat", "unsat")]
+        counts.append(answers.count(("sat", "unsat")) + answers.count(("unsat", "sat")))
+        print(f"| `{name}` |", " | ".join(map(str, [*counts, len(answers) - sum(counts)])), "|")
+
+
+def _run(command: list[str], seconds: float) -> tuple[str, float]:
+    """The first line, if it came within so many CPU seconds of all its processes, and the seconds."""
+    limit = math.ceil(seconds)
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    done = subprocess.run(
+        command,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (limit, limit)),
+    )
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    spent = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return done.stdout.partition("\n")[0] if spent <= seconds else "", spent
+
+
 def _kind(path: Path) -> str:
     return path.stem.rpartition("-")[2]
 
@@ -113,16 +155,21 @@ def _key(path: Path) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("action", choices=("harvest", "measure"))
+    parser.add_argument("action", choices=("harvest", "measure", "horn"))
     parser.add_argument("folder", metavar="QUERIES", type=Path)
     parser.add_argument("specs", metavar="SPEC", nargs="*", type=Path)
     parser.add_argument("--seconds", type=float, default=10, help="for each specification or query (default: 10)")
+    parser.add_argument("--lazy", action="store_true", help="harvest from runs with that flag")
     parser.add_argument("--most", type=int, default=6, help="queries to measure from each specification (default: 6)")
     parser.add_argument("--smt", action="append", help="a back end to measure (default: those installed, and auto)")
     arguments = parser.parse_intermixed_args()
     if arguments.action == "harvest":
-        for spec in (spec for spec in arguments.specs if not (arguments.folder / spec.name).exists()):
-            harvest(spec, arguments.folder, arguments.seconds)
+        for spec in arguments.specs:
+            if not (into := arguments.folder / (spec.name + ("-lazy" if arguments.lazy else ""))).exists():
+                harvest(spec, into, arguments.seconds, arguments.lazy)
+    elif arguments.action == "horn":
+        (table,) = arguments.specs
+        horn(arguments.folder, table, arguments.seconds)
     else:
         back_ends = arguments.smt or [*filter(registry.installed, registry.SHIPPED), "auto"]
         measure(arguments.folder, back_ends, arguments.seconds, arguments.most)
