@@ -10,8 +10,8 @@ from types import SimpleNamespace
 import pytest
 
 from smtbridge import BackendError, Bridge, Clause, Deadline, HornModel, Relation, Unknown, registry, routing, survey
-from smtbridge.backends.z3_backend import Z3Backend
-from smtbridge.backends.z3_solver import Z3Solver
+from smtbridge.backends.z3.backend import Z3Backend
+from smtbridge.backends.z3.solver import Z3Solver
 from tests.smtbridge import formulas as f
 from tests.smtbridge.formulas import X, both, p, q, r, x, y
 from theories import build
@@ -88,7 +88,7 @@ assert not {"smtbridge.backends", "z3", "cvc5", "pysmt"} & set(sys.modules)
 bridge, A = Bridge("cvc5"), Relation("A", (X,))
 bridge.sat(p), bridge.enumerate(p, [q]), bridge.qe([X], build.divides(2, x + y)), bridge.interpolate([p, neg(p)])
 bridge.chc([Clause(None, p, A(X)), Clause(A(X), q, None)]), bridge.rank(Loop((X,), build.lt(x1, x)))
-assert "smtbridge.backends.z3_api" not in sys.modules and len(bridge.counts) == 6
+assert "smtbridge.backends.z3.api" not in sys.modules and len(bridge.counts) == 6
 """)
     assert result.returncode == 0, result.stderr
 
@@ -143,7 +143,7 @@ def test_no_stale_models_or_assertions():
 
 def test_a_plug_in_is_found_by_its_entry_point(tmp_path):
     (tmp_path / "mine.py").write_text(
-        "from smtbridge.backends.z3_backend import Z3Backend\n"
+        "from smtbridge.backends.z3.backend import Z3Backend\n"
         "class Mine:\n    version = '7'\n    def solver(self): return Z3Backend().solver()\n"
     )
     (info := tmp_path / "mine-7.dist-info").mkdir()

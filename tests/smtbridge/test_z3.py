@@ -7,7 +7,7 @@ import threading
 import pytest
 
 from smtbridge import Bridge, Clause, Deadline, Relation, Unknown
-from smtbridge.backends.z3_backend import Z3Backend
+from smtbridge.backends.z3.backend import Z3Backend
 from tests.smtbridge import formulas as f
 from tests.smtbridge.formulas import R, X, both, r, x
 from theories.build import eq, gt, lt

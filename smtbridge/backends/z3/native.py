@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from smtbridge.backends.z3_api import APP_AST, NUMERAL_AST, VAR_AST, api, array
-from smtbridge.backends.z3_solver import Context
+from smtbridge.backends.z3.api import APP_AST, NUMERAL_AST, VAR_AST, api, array
+from smtbridge.backends.z3.solver import Context
 from smtbridge.deadline import Deadline
 from smtbridge.decoding import View, decode
 from smtbridge.errors import Unknown

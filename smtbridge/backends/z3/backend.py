@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from smtbridge.backends.z3_api import api
-from smtbridge.backends.z3_solver import Context, Z3Solver
+from smtbridge.backends.z3.api import api
+from smtbridge.backends.z3.solver import Context, Z3Solver
 from smtbridge.deadline import Deadline
 from smtbridge.horn import Clause, HornModel
 from theories.syntax import Formula, Var
@@ -31,11 +31,11 @@ class Z3Backend:
         return Z3Solver(self.context())
 
     def qe(self, variables: Sequence[Var], formula: Formula, deadline: Deadline) -> Formula:
-        from smtbridge.backends.z3_native import eliminate
+        from smtbridge.backends.z3.native import eliminate
 
         return eliminate(variables, formula, deadline)
 
     def chc(self, clauses: Sequence[Clause], deadline: Deadline) -> HornModel | list[int]:
-        from smtbridge.backends.z3_native import Spacer
+        from smtbridge.backends.z3.native import Spacer
 
         return Spacer(clauses).solve(deadline)

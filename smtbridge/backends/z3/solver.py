@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from smtbridge.backends.library import Alarm
-from smtbridge.backends.z3_api import api, array
+from smtbridge.backends.z3.api import api, array
 from smtbridge.deadline import Deadline
 from smtbridge.encoding import Encoder, Operator
 from smtbridge.errors import Unknown
