@@ -11,7 +11,7 @@ from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.choice import Chooser
 from cegar.abstraction.predecessor import Predecessor
 from cegar.abstraction.reachability import Reachability
-from cegar.engines.symbolic.ranks import Ranks
+from cegar.fixpoints.ranks import Ranks
 from cegar.meter import Exhausted
 from cegar.options import Options
 from fuzz.arenas import THEORIES, Dice, games

@@ -12,8 +12,8 @@ from cegar.abstraction.predecessor import Predecessor
 from cegar.abstraction.reachability import Reachability
 from cegar.engines.protocol import GiveUp, Run
 from cegar.engines.symbolic.pacing import RANKED, STAGES, Pacing
-from cegar.engines.symbolic.ranks import Ranks
 from cegar.engines.symbolic.side import Side
+from cegar.fixpoints.ranks import Ranks
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from games.strategy import Player, Strategy

@@ -9,7 +9,7 @@ from cegar.abstraction.choice import Lone
 from cegar.abstraction.moves import HELPER
 from cegar.abstraction.predecessor import Option, Predecessor
 from cegar.engines.symbolic import skolem
-from cegar.engines.symbolic.subgame import WonBlock, WonRing
+from cegar.fixpoints.subgame import WonBlock, WonRing
 from games.bdd import Bdd
 from games.reductions.lifting import take_out
 from games.strategy import Block, Choice, Colour, Node, Player, Ring, Strategy

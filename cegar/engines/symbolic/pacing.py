@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from cegar.abstraction.abstraction import Abstraction
-from cegar.engines.symbolic.rabin import NO_RANKS
+from cegar.fixpoints.rabin import NO_RANKS
 from cegar.meter import Shares
 from games.strategy import Player
 

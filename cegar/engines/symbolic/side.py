@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.predecessor import Predecessor
 from cegar.engines.symbolic.extraction import Extraction
-from cegar.engines.symbolic.rabin import Rabin
-from cegar.engines.symbolic.ranks import Ranks
-from cegar.engines.symbolic.subgame import Arc, Gain, Place
+from cegar.fixpoints.rabin import Rabin
+from cegar.fixpoints.ranks import Ranks
+from cegar.fixpoints.subgame import Arc, Gain, Place
 from games.bdd import Bdd
 from games.strategy import Player, Strategy
 from smtbridge import Bridge

@@ -11,7 +11,7 @@ from functools import cached_property, partial
 from typing import NamedTuple, TypeAlias
 
 from cegar.abstraction.product import Edge
-from cegar.engines.symbolic.ranks import Ranks
+from cegar.fixpoints.ranks import Ranks
 from cegar.refinement.counterexamples.plays import AbstractStrategy, Arc
 from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd

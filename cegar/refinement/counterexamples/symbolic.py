@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import chain, islice
 
-from cegar.engines.symbolic.ranks import Ranks
+from cegar.fixpoints.ranks import Ranks
 from cegar.refinement.counterexamples import analysis
 from cegar.refinement.counterexamples.inquiry import Inquiry
 from cegar.refinement.counterexamples.lassos import Lassos

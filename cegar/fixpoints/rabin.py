@@ -13,8 +13,8 @@ from typing import NamedTuple
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.predecessor import Predecessor
 from cegar.abstraction.product import Edge
-from cegar.engines.symbolic.ranks import Pair, Ranks
-from cegar.engines.symbolic.subgame import Arc, Gain, Game, Live, Place, Subgames, WonBlock
+from cegar.fixpoints.ranks import Pair, Ranks
+from cegar.fixpoints.subgame import Arc, Gain, Game, Live, Place, Subgames, WonBlock
 from games.bdd import Bdd
 from games.graph import components
 from games.strategy import Colour, Measure
