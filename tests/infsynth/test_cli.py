@@ -71,7 +71,7 @@ def test_every_option_has_a_flag():
         (["translate", LIFT], "--to"),
         (["check", "-", "-"], "standard input"),
         (["simulate", LIFT, "--start", "floor=4"], "no initial state"),
-        (["sweap", "--p", LIFT, "--synthesise", "--tlsf", "x.tlsf"], "not honoured"),
+        (["sweap", "--p", LIFT, "--synthesise", "--tlsf", "x.tlsf"], "cannot read x.tlsf"),
     ],
 )
 def test_bad_usage_is_status_2_with_the_cause(run, words, message):
