@@ -60,6 +60,7 @@ def rounds(problem: Problem, run: Run, known: Sequence[Lesson] = (), *, rivalled
 
 def _refine(problem: Problem, theory: Theory, run: Run, known: Sequence[Lesson], rivalled: bool) -> Task:
     abstraction = yield from _built(problem, theory, run, known, rivalled)
+    run.journal.began(abstraction.predicates)
     engine, meter, reported = _engine(run.options)(abstraction, run), abstraction.meter, 0
     while True:
         run.round, run.predicates = run.round + 1, len(abstraction.predicates)
@@ -72,6 +73,7 @@ def _refine(problem: Problem, theory: Theory, run: Run, known: Sequence[Lesson],
         for lesson in engine.lessons():
             if news := take_in(abstraction, lesson):
                 learnt = True
+                run.journal.learnt(lesson.predicates, lesson.ranks)
                 run.tell("refining", news)
             if lesson.memory:
                 extended = with_memory(problem, lesson.memory)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from cegar.engines.protocol import GiveUp, Run
+from cegar.journal import Journal
 from cegar.loop import Task, finish, lifted, rounds
 from cegar.meter import OutOfTime
 from cegar.options import Options, Outcome, Reporter
@@ -30,8 +31,8 @@ def solve(problem: Problem, options: Options, bridge: Bridge, report: Reporter |
     hints = [Lesson("they were given as hints", options.hints)] if options.hints else []
     if options.engine == "ltl" or options.finite:
         plain = in_plain_ltl(problem)
-        return _outcome(lambda run: lifted(rounds(plain.problem, run, hints), plain), options, bridge, report)
-    return _outcome(lambda run: _decided(problem, run, hints), options, bridge, report)
+        return _outcome(lambda run: lifted(rounds(plain.problem, run, hints), plain), problem, options, bridge, report)
+    return _outcome(lambda run: _decided(problem, run, hints), problem, options, bridge, report)
 
 
 def _decided(problem: Problem, run: Run, hints: Sequence[Lesson]) -> Task:
@@ -47,11 +48,13 @@ def solve_as_written(
     problem: Problem, options: Options, bridge: Bridge, report: Reporter | None = None, *, known: Sequence[Lesson] = ()
 ) -> Outcome:
     """The same for a problem in plain LTL, with no monitors and no parts: the automaton reads the objective itself."""
-    return _outcome(lambda run: rounds(problem, run, known), options, bridge, report)
+    return _outcome(lambda run: rounds(problem, run, known), problem, options, bridge, report)
 
 
-def _outcome(task: Callable[[Run], Task], options: Options, bridge: Bridge, report: Reporter | None) -> Outcome:
-    run = Run(options, bridge, report, solve_as_written)
+def _outcome(
+    task: Callable[[Run], Task], problem: Problem, options: Options, bridge: Bridge, report: Reporter | None
+) -> Outcome:
+    run = Run(options, bridge, report, solve_as_written, Journal(problem))
     try:
         won = finish(task(run))
     except GiveUp as reason:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from cegar.abstraction.abstraction import Abstraction
+from cegar.journal import Journal
 from cegar.options import Options, Outcome, Progress, Reporter
 from cegar.refinement.lesson import Lesson
 from games.problem import Problem
@@ -27,6 +28,7 @@ class Run:
     report: Reporter | None
     solve: Solver | None = None
     """The refinement loop, for an engine that has a game of its own to solve on the way."""
+    journal: Journal = field(default_factory=Journal)
     round: int = 0
     predicates: int = 0
     others: list[Run] = field(default_factory=list)
@@ -34,7 +36,7 @@ class Run:
 
     def afresh(self) -> Run:
         """For another loop in the same call, which counts its own rounds."""
-        self.others.append(Run(self.options, self.bridge, self.report, self.solve))
+        self.others.append(Run(self.options, self.bridge, self.report, self.solve, self.journal))
         return self.others[-1]
 
     def furthest(self) -> tuple[int, int]:
@@ -43,7 +45,7 @@ class Run:
 
     def tell(self, activity: str, learnt: str = "") -> None:
         if self.report:
-            self.report(Progress(self.round, self.predicates, activity, learnt))
+            self.report(Progress(self.round, self.predicates, activity, learnt, self.journal.lines()))
 
 
 class GiveUp(Exception):

@@ -47,6 +47,7 @@ def _by_parts(problem: Problem, found: Sequence[Problem], run: Run, known: Seque
                 return won
             return (yield from _whole(problem, run, (*known, won.learnt)))
         results[tasks[task]] = won
+        run.journal.won(tasks[task])
     if len(results) < len(found):
         raise GiveUp("no refinement applies to one of the independent parts")
     strategy = together(problem, [Part((*x.state, *x.outputs), results[x].strategy) for x in found])

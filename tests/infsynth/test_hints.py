@@ -7,13 +7,17 @@ import pytest
 
 import cegar.solve
 import infsynth
-from cegar.options import Outcome, Progress
-from frontends import InputError, read_file
+from cegar.journal import Journal
+from cegar.options import Options, Outcome, Progress
+from cegar.planning.parts import split
+from frontends import InputError, read_file, read_text
 from frontends.hints import read_hint
 from infsynth.cli import console
 from smtbridge import Bridge
 from tests.infsynth.running import EXAMPLES, LIFT
+from theories import build
 from theories.printing import show
+from theories.protocol import Rank
 
 
 @pytest.mark.parametrize(
@@ -84,3 +88,40 @@ def test_verbose_lines_have_times_and_break_a_silence(run, stalling, monkeypatch
     assert all(float(seconds) >= 0 and unit == "s" for seconds, unit, _ in lines)
     assert "round 1: a bound" in [text for _, _, text in lines]
     assert any(text.startswith("still at: base side (round 2, 3 predicates)") for _, _, text in lines)
+
+
+STALLS = """
+input bool rest
+state int x
+state int y
+state bool lamp
+formula {
+    assume [x = 0] && [y = 1000000] && !lamp
+    assert G ([x' = x + 1] && [y' = y])
+    assert G [x < y]
+    assert G (rest -> X lamp)
+}"""
+
+
+def test_unknown_names_what_is_hard():
+    heard = []
+    options = Options(engine="symbolic", side="base", max_rounds=1)
+    game = read_text(STALLS, format="issy").problem
+    assert cegar.solve.solve(game, options, Bridge(), heard.append).strategy is None
+    said = heard[-1].difficulty
+    assert said[0] in ("hard variables: x, y", "hard variables: y, x")
+    assert said[1] == "hard requirement: line 9: G [x < y]" and not any("x'" in line for line in said)
+
+
+def test_the_journal_tells_a_series_and_forgets_a_part_that_is_won():
+    game = read_text(STALLS, format="issy").problem
+    x, y, _ = game.state
+    journal = Journal(game)
+    journal.learnt([build.le(build.term(x), 40 * k) for k in range(1, 9)], [])
+    journal.learnt([build.le(build.term(x) - build.term(y), 0)], [Rank(build.term(x) * k) for k in range(1, 7)])
+    assert journal.lines()[0] == "hard variables: x" and journal.lines()[-2:] == (
+        "learnt over and over: x <= 40, 80, 120, 160, ..., 320 (8 bounds)",
+        "learnt over and over: x, 2*x, 3*x, 4*x and 2 more as measures of progress",
+    )
+    journal.won(split(game)[0])
+    assert journal.lines() == ("solved: the part with x, y (lines 8, 9)",)
