@@ -125,6 +125,33 @@ def test_a_guarantee_that_is_lost_does_not_take_the_others_with_it(tmp_path):
     assert rig.controller.broken == ["line 9: [level >= 20] && [level <= 30] && !pump"]
 
 
+ROOMS = """
+input int loss1
+input int loss2
+state int t1
+state int t2
+state bool heat1
+state bool heat2
+formula {
+    assume [t1 = 20] && [t2 = 20] && !heat1 && !heat2
+    assume G ([loss1 >= 0] && [loss1 <= 1] && [loss2 >= 0] && [loss2 <= 1])
+    assert G (heat1 -> [t1' = t1 + 3 - loss1]) && G (!heat1 -> [t1' = t1 - loss1])
+    assert G (heat2 -> [t2' = t2 + 3 - loss2]) && G (!heat2 -> [t2' = t2 - loss2])
+    assert G ([t1 >= 16] && [t1 <= 26])
+    assert G ([t2 >= 16] && [t2 <= 26])
+    assert G !(heat1 && heat2)
+}"""
+
+
+@pytest.mark.parametrize("glitch", [{"loss1": 30, "loss2": 0}, {"loss1": 0, "loss2": 30}])
+def test_a_plant_that_is_thrown_out_of_bounds_is_brought_back(glitch):
+    problem, _, program = lowered(ROOMS, "issy")
+    rig = Rig(problem, render(program, ".py"))
+    rig.play(glitch)
+    assert sum(len(rig.play({"loss1": 0, "loss2": 0})) for _ in range(20))
+    assert not any(rig.step() for _ in range(300))
+
+
 def forgoes_a_safe_move(program):
     """Whether, after a broken assumption, it can break a guarantee in a step where another move breaks none."""
     problem = program.problem

@@ -129,6 +129,14 @@ def _cover(space: Space, tests: Sequence[Formula], inside: Bdd, outside: Bdd, mo
     return list(cubes)
 
 
+def clauses(space: Space, inside: Bdd, outside: Bdd, most: int) -> list[Formula] | None:
+    """Each holds on `inside`, and together they exclude `outside`. None if it takes more than `most`."""
+    tests = space.support(inside, outside)
+    negated = [literal for test in tests for literal in (build.neg(test), test)]
+    cubes = _cover(space, tests, outside, inside, most)
+    return None if cubes is None else [build.disj(negated[x] for x in sorted(cube)) for cube in sorted(cubes, key=len)]
+
+
 def _quotient(cubes: Sequence[Cube], divisor: Sequence[Cube]) -> list[Cube]:
     first, *others = ([cube - part for cube in cubes if part <= cube] for part in divisor)
     return [cube for cube in first if all(cube in other for other in others)]

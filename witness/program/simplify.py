@@ -52,6 +52,7 @@ class _Simplifier:
         self._menus = cache(self._new_menus)
         self._steps = cache(self._strategy_steps)
         self._safe = cache(self._safest)
+        self._homeward = cache(lambda location: shield.homeward(space, program, location, self._facts[location]))
         self._facts: dict[str, list[Formula]] = {}
         self._always: Formula = TRUE
         """Which values the strategy's own cells take, even after an assumption has failed."""
@@ -128,7 +129,12 @@ class _Simplifier:
         allowed = steps
         if self._flat.controller:
             safe = self._safe(location)
+            back = [x for name in menus.targets if self._now and name in self._facts for x in self._homeward(name)]
+            with suppress(TooLarge):
+                for wish in back:  # The strategy's steps meet them, so these are situations that no numbers fit.
+                    steps = modest(steps & (menus.encode(wish) | excused))
             binding = steps & (safe | ~space.test(Flag(LAPSED))) if self._now else steps
+            safe, _ = shield.safest(menus, safe, back)
             allowed = modest(binding | safe & ~space.forget(bits, binding))
         allowed, steps = menus.loosened(allowed), menus.loosened(steps)
         care = self._possible(location) & menus.encode(self._always)
