@@ -4,3 +4,8 @@ Nodes (`syntax`) are immutable and interned, and all arithmetic on them is exact
 apart with `walk`, and print them with `printing`. `protocol.Theory` is what a plug-in provides, `registry` finds one,
 and `conformance.check_theory` tests one.
 """
+
+from theories.protocol import Theory
+from theories.syntax import Formula, Sort, Term, Var
+
+__all__ = ["Formula", "Sort", "Term", "Theory", "Var"]

@@ -5,12 +5,16 @@ import random
 
 import pytest
 
+from cegar.options import Options
+from cegar.solve import solve
 from frontends import InputError, read_text
 from frontends.prog import overlaps
-from smtbridge import Session
+from games.strategy import Player
+from smtbridge import Bridge, Deadline, Session
 from theories import build
 from theories.syntax import Flag, Sort, Var
 from theories.walk import evaluate
+from witness.checker import check
 
 PROG = "STATES { q : init } INPUTS { x : int, a, b } VALUATION { y : int := 0 } TRANSITIONS { %s } OBJECTIVE { %s }"
 FRAMES = {
@@ -122,6 +126,23 @@ def test_a_table_of_transitions_takes_few_queries(guard, monkeypatch):
     table = ", ".join(f"q -> q [{guard.format(n=n, m=n % 10)} $ y := {n}]" for n in range(300))
     assert len(read_text(PROG % (table, "a"), strict=True).problem.transitions) == 301
     assert len(queries) < 3
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        FRAMES["rpg"] % f"(>= {'(abs (- 1 ' * 16}x{'))' * 16} 0)",
+        "var Int x\nSPECIFICATION\nm0 = [x <- i1()];"
+        + "".join(f"m{n + 1} = m{n} && X m{n};" for n in range(24))
+        + "guarantee { m30 }",
+    ],
+    ids=["nested absolute values", "macros that double"],
+)
+def test_a_short_text_with_a_huge_tree_is_solved_and_checked(text):
+    problem, bridge = read_text(text).problem, Bridge(deadline=Deadline(60))
+    strategy = solve(problem, Options(), bridge).strategy
+    check(problem, strategy, bridge)
+    assert strategy.winner is Player.CONTROLLER
 
 
 def test_the_first_of_many_overlapping_transitions_wins():

@@ -11,6 +11,7 @@ import pytest
 
 import infsynth
 from cegar.options import REFINEMENTS
+from infsynth import cli
 from tests.infsynth.running import EXAMPLES, ROOT
 
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
@@ -60,7 +61,7 @@ def test_the_api_page_runs_and_names_everything():
     assert [name for name in infsynth.__all__ if name not in text("docs/api.md")] == []
 
 
-@pytest.mark.parametrize("name", ["solve", "check", "simulate", "verify", "translate", "batch", "backends", "sweap"])
+@pytest.mark.parametrize("name", cli._COMMANDS)
 def test_every_flag_is_documented(name):
     parser = argparse.ArgumentParser()
     import_module(f"infsynth.cli.{name}").configure(parser)
@@ -76,5 +77,14 @@ def test_every_refinement_is_documented():
 
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([\w./-]+\.\w+)(?:#[\w-]+)?\)", BLOCK.sub("", text(page)))
-    assert [target for target in targets if not ((ROOT / page).parent / target).exists()] == []
+    def leads(file, anchor):
+        target = (ROOT / page).parent / file if file else ROOT / page
+        return target.exists() and (not anchor or anchor in anchors(target))
+
+    links = re.findall(r"\]\(([\w./-]+\.\w+)?(?:#([\w-]+))?\)", BLOCK.sub("", text(page)))
+    assert [link for link in links if not leads(*link)] == []
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", text(page)), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
