@@ -147,7 +147,7 @@ class _Reader:
             case ["ltl", str(operator), *operands] if len(operands) in _ARITIES.get(operator, ()):
                 return ltl.apply(cast(ltl.Operator, operator), *map(self._ltl, operands))
             case ["window", "F" | "G" | "O" | "H" as operator, int(low), int(high), operand] if 0 <= low <= high:
-                return ltl.window(operator, low, high, self._ltl(operand))
+                return ltl.window(operator, _typed(low, int), _typed(high, int), self._ltl(operand))
             case ["if", condition, then, otherwise]:
                 if isinstance(self._expr(then), Term):
                     return build.ite(self._formula(condition), self._term(then), self._term(otherwise))

@@ -19,6 +19,7 @@ from theories import build
 from theories.syntax import And, Formula, Node, Var
 from theories.walk import variables
 from witness.checker.rejected import Rejected, require
+from witness.checker.shape import check_shape
 
 
 def _conjuncts(formula: Formula) -> tuple[Formula, ...]:
@@ -77,3 +78,4 @@ def shares(problem: Problem, strategy: Strategy) -> Iterator[tuple[Problem, Stra
         raise Rejected(str(error)) from None
     played = ("winner", "automaton", "nodes", "items", "start", "memory")
     require(all(getattr(strategy, x) == getattr(whole, x) for x in played), "it does not play as its parts do")
+    check_shape(problem, strategy)  # One part's memory may not shadow another's variable.
