@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from fuzz import specifications
-from fuzz.trials import diagnosis, readers, solver
+from fuzz.trials import diagnosis, forgery, readers, solver
 
 
 class Trial(NamedTuple):
@@ -20,10 +20,10 @@ class Trial(NamedTuple):
 
 
 TRIALS = {
-    "arena": Trial(30, solver.bounded, solver.as_explicit),
+    "arena": Trial(20, solver.bounded, solver.as_explicit),
     "projected": Trial(8, solver.bounded, solver.projected),
     "requirements": Trial(22, specifications.on_an_arena, solver.as_explicit),
-    "contract": Trial(32, specifications.contract, solver.as_explicit),
+    "contract": Trial(28, specifications.contract, solver.as_explicit),
     "parts": Trial(22, specifications.of_parts, solver.as_explicit),
     "goals": Trial(10, specifications.of_goals, solver.as_explicit),
     "dynamics": Trial(14, specifications.of_dynamics, solver.as_explicit),
@@ -36,6 +36,7 @@ TRIALS = {
     "translated": Trial(6, readers.translation, readers.as_explicit),
     "tlsf": Trial(9, readers.tlsf, readers.as_explicit),
     "lustre": Trial(3, readers.lustre, readers.by_both_engines),
-    "conflicts": Trial(1, diagnosis.tangle, diagnosis.conflicts_are_minimal, 3),
-    "honesty": Trial(1, diagnosis.temptation, diagnosis.honesty_is_judged_rightly, 3),
+    "forged": Trial(12, forgery.forgery, forgery.only_winners_pass),
+    "conflicts": Trial(2, diagnosis.tangle, diagnosis.conflicts_are_minimal, 3),
+    "honesty": Trial(2, diagnosis.temptation, diagnosis.honesty_is_judged_rightly, 3),
 }

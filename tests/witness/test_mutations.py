@@ -14,6 +14,7 @@ import pytest
 from fuzz import explicit
 from fuzz.arenas import THEORIES, Dice
 from fuzz.solving import strategy_for
+from fuzz.trials import forgery
 from games.objective import ltl
 from games.objective.requirements import demand
 from games.strategy import Automaton, Block, Colour, Player
@@ -126,6 +127,28 @@ def test_a_certificate_is_rejected_for_a_problem_with_the_opposite_verdict():
                 with pytest.raises(Rejected):
                     check(other, strategy, Bridge())
     assert all(flipped[player] >= 5 for player in Player), flipped
+
+
+USES = {
+    "monitors": lambda strategy: strategy.view and strategy.view.monitors,
+    "parts": lambda strategy: strategy.parts,
+    "goals": lambda strategy: strategy.view,
+    "dynamics": lambda strategy: strategy.items,
+    "skolem": lambda strategy: any(choice.values for ring in strategy.rings() for choice in ring.choices),
+}
+
+
+@pytest.mark.parametrize("kind", USES)
+def test_a_proof_of_a_similar_game_is_rejected_if_it_loses(kind):
+    losers = 0
+    for seed in range(150):
+        example = forgery.forgery(random.Random(seed), kind)
+        if (strategy := forgery.forged(example)) and USES[kind](strategy) and not forgery.wins(example.game, strategy):
+            with pytest.raises(Rejected):
+                check(example.game.problem, strategy, Bridge())
+            if (losers := losers + 1) == 8:
+                return
+    pytest.fail(f"only {losers} forgeries lose")
 
 
 def frozen(transition):
