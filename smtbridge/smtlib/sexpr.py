@@ -14,8 +14,11 @@ class ScriptError(Exception):
     """Text is not SMT-LIB, or uses a part of it that the bridge has no queries for."""
 
     def __init__(self, offset: int, message: str) -> None:
-        super().__init__(message)
+        super().__init__(offset, message)
         self.offset = offset
+
+    def __str__(self) -> str:
+        return str(self.args[1])
 
 
 class Word(NamedTuple):

@@ -1,10 +1,12 @@
 """The command that answers SMT-LIB scripts and Horn problems."""
 
 import json
+import pickle
 
 import pytest
 
 from smtbridge import Bridge, Clause, Relation
+from smtbridge.smtlib.sexpr import ScriptError
 from tests.infsynth.running import LIFT, infsynth
 from tests.smtbridge.formulas import X, both, p, pigeonhole, x, y
 from theories.build import eq, gt, lt
@@ -114,6 +116,11 @@ def test_no_answer_in_time(run, tmp_path):
 def test_bad_scripts(query, text, message):
     done = query(text)
     assert done.status == 2 and f"q.smt2:{message}" in done.err and not done.out
+
+
+def test_an_error_in_a_script_can_leave_a_worker():
+    error = pickle.loads(pickle.dumps(ScriptError(7, "no")))
+    assert (error.offset, str(error)) == (7, "no")
 
 
 def test_standard_input():
