@@ -30,15 +30,32 @@ __all__ = [
     "always",
     "eventually",
     "explain",
+    "historically",
+    "if_then_else",
     "load",
+    "maximum",
+    "minimum",
     "next_step",
+    "once",
     "parse",
+    "previously",
     "solve",
 ]
 
 if TYPE_CHECKING:
     from infsynth.api.explaining import Explanation, explain
-    from infsynth.api.expression import Expression, always, eventually, next_step
+    from infsynth.api.expression import (
+        Expression,
+        always,
+        eventually,
+        historically,
+        if_then_else,
+        maximum,
+        minimum,
+        next_step,
+        once,
+        previously,
+    )
     from infsynth.api.game import Game
     from infsynth.api.problem import Problem, load, parse
     from infsynth.api.solving import Quote, Result, solve

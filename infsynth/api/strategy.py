@@ -6,14 +6,14 @@ import os
 import warnings
 from collections import deque
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 from infsynth import attempt, files
+from infsynth.api.enums import as_members, as_numbers
 from infsynth.api.problem import Problem, path_text
 from infsynth.errors import own_errors
 from infsynth.workers.pool import Limits, call
 from smtbridge import Bridge
-from theories.syntax import Value
 from witness import certificate
 from witness.playing import trace
 from witness.playing.monitored import Monitored
@@ -59,8 +59,10 @@ class Strategy:
 
     def play(self, start: Mapping[str, object] | None = None) -> Play:
         """Begin a play. `start` gives values to state variables that the initial condition leaves open."""
+        problem = self._problem
+        types = {**problem.inputs, **problem.outputs, **problem.state}
         with own_errors():
-            return Play(Monitored(self._problem._problem, self._strategy, Bridge(), start))
+            return Play(Monitored(problem._problem, self._strategy, Bridge(), as_numbers(types, start)), types)
 
     def _text(self, extension: str, timeout: float | None) -> tuple[str, list[str]]:
         """With the warnings."""
@@ -83,7 +85,8 @@ class Strategy:
 class Play:
     """A strategy in play against the caller. A step that raises `PlayError` changes nothing."""
 
-    def __init__(self, simulator: Monitored) -> None:
+    def __init__(self, simulator: Monitored, types: Mapping[str, type]) -> None:
+        self._types = types
         self._simulator = simulator
         self._steps: deque[Step] = deque(maxlen=_KEPT_STEPS)
         self._chosen = chosen_state(simulator.problem) if simulator.strategy.start is None else ()
@@ -93,29 +96,29 @@ class Play:
         return self._simulator.location
 
     @property
-    def state(self) -> dict[str, Value]:
-        return self._simulator.state
+    def state(self) -> dict[str, Any]:
+        return as_members(self._types, self._simulator.state)
 
     @property
     def broken(self) -> list[str]:
         """The safety assumptions that have failed so far; against a counterstrategy, the safety guarantees."""
         return [requirement.quoted() for requirement in self._simulator.broken]
 
-    def inputs(self) -> dict[str, Value]:
+    def inputs(self) -> dict[str, Any]:
         """What a counterstrategy plays in the coming step."""
         with own_errors():
-            return self._simulator.inputs()
+            return as_members(self._types, self._simulator.inputs())
 
-    def step(self, values: Mapping[str, object] | None = None, *, target: str | None = None) -> dict[str, Value]:
+    def step(self, values: Mapping[str, object] | None = None, *, target: str | None = None) -> dict[str, Any]:
         """Give a controller the inputs, and get its outputs, with the next values of the state that it sets.
 
         Give a counterstrategy the outputs, under `"x'"` the next values that the controller chooses, and the `target`
         location if there is a choice.
         """
         with own_errors():
-            step = self._simulator.step(values, target=target)
+            step = self._simulator.step(as_numbers(self._types, values), target=target)
         self._steps.append(step)
-        return step.outputs | {var.name: step.next_state[var.name] for var in self._chosen}
+        return as_members(self._types, step.outputs | {var.name: step.next_state[var.name] for var in self._chosen})
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the last 10,000 steps as a timing diagram (`.svg`) or a value change dump (`.vcd`)."""
