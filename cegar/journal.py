@@ -6,6 +6,7 @@ requirements that compare them.
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
@@ -72,7 +73,7 @@ class Journal:
         hard = {var: count for var, count in counts if count * _MINOR > counts[0][1]}
         if hard:
             yield f"hard variables: {', '.join(var.name for var in hard)}"
-        weights = [(sum(hard.get(var, 0) for var in read), x) for x, read in self._compared]
+        weights = [(sum(hard.get(var, 0) for var in read) / breadth, x) for x, read, breadth in self._compared]
         heaviest = sorted((pair for pair in weights if pair[0]), key=lambda pair: (pair[1].assumed, -pair[0]))
         yield from (f"hard requirement: {_cut(x.quoted())}" for _, x in heaviest[:_SHOWN])
         solved = list(self._solved)
@@ -89,14 +90,17 @@ class Journal:
         return [var for var in variables(node) if var in self._state and var not in self._settled]
 
     @cached_property
-    def _compared(self) -> list[tuple[Requirement, set[Var]]]:
-        """Those that somebody wrote, with what they compare. The start, and how a number changes, do not count."""
+    def _compared(self) -> list[tuple[Requirement, set[Var], float]]:
+        """Those that somebody wrote, with what they compare and how much else they are about.
+
+        The start, and how a number changes, do not count.
+        """
         found = []
         for requirement in self._requirements:
             if (requirement.text or requirement.name) and not isinstance(requirement.formula, Prop):
                 reads = (variables(atom) for atom in atoms(requirement.formula))
                 read = {var for own in reads if all(x.tag != "'" for x in own) for var in own}
-                found.append((requirement, read))
+                found.append((requirement, read, math.sqrt(len(variables(requirement.formula)) or 1)))
         return found
 
 
@@ -106,8 +110,9 @@ def _series(alike: Sequence[Atom | Rank]) -> str:
     if isinstance(first, Rank):
         return f"{_cut(_some(show(x.term) for x in alike))} as measures of progress"
     if all(x.term is first.term for x in alike):
-        _, *bounds, last = (show_value(x.bound) for x in alike if isinstance(x, Atom))
-        return f"{_cut(', '.join([show(first), *bounds[: _SHOWN - 1], '...', last]))} ({len(alike)} bounds)"
+        least, *others, last = sorted((x for x in alike if isinstance(x, Atom)), key=lambda x: x.position)
+        bounds = [show_value(x.bound) for x in others[: _SHOWN - 1]]
+        return f"{_cut(', '.join([show(least), *bounds, '...', show_value(last.bound)]))} ({len(alike)} bounds)"
     shown = (show(x) for x in alike[: _SHOWN - 1] if isinstance(x, Atom))
     return f"{_cut(', '.join([*shown, '...']))} ({len(alike)} comparisons)"
 

@@ -12,7 +12,7 @@ from cegar.diagnosis import slack
 from cegar.diagnosis.conflicts import Conflict, Search
 from cegar.diagnosis.honesty import Honesty, Vacuity
 from cegar.diagnosis.plays import Play, play
-from cegar.diagnosis.questions import Asker, assumptions, defeats, guarantees, only
+from cegar.diagnosis.questions import Asker, assumptions, defeats, guarantees
 from cegar.diagnosis.repairs import Repair, Repairs
 from games.problem import Problem
 from games.strategy import Strategy
@@ -134,7 +134,7 @@ class Inquiry:
         limited = asker.share(0.5 if self.findings.thorough else 1, 10 * self._patience)
         # Against one guarantee the controller has no other to sacrifice, and need not look far ahead.
         hasty = not self.findings.thorough and len(members) == 1
-        found = play(only(self.problem, members), members, counterstrategy, limited, hasty)
+        found = play(self.problem, members, counterstrategy, limited, hasty)
         if found and (self.findings.thorough or found.broken):
             self.findings.plays[number] = found
             self._report()

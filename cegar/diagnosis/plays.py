@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
 from cegar.diagnosis.arena import Moment, Unrolling, Watched, satisfy
 from cegar.diagnosis.closing import closed
-from cegar.diagnosis.premise import Premise
-from cegar.diagnosis.questions import Asker, assumptions
+from cegar.diagnosis.premise import Premise, on_start
+from cegar.diagnosis.questions import Asker, assumptions, guarantees, only
 from cegar.diagnosis.watches import Watch, watched
 from games.problem import Problem
 from games.strategy import Strategy
+from games.text.names import updated_cell
 from smtbridge import Bridge, Session, Unknown
 from theories import build
 from theories.syntax import FALSE, TRUE, Flag, Formula, Sort, Term, Var
@@ -22,7 +24,8 @@ from theories.walk import postorder, variables
 _HORIZON = 16
 """How many steps a controller looks ahead when it faces a given counterstrategy."""
 _NEAR_HORIZON = 4
-_ATTRACTOR_SECONDS = 6.0
+_ATTRACTOR_SECONDS = 12.0
+_LAW_SECONDS = 3.0
 _LARGEST_REGION = 400
 """In nodes."""
 _LONGEST_PLAY = 20_000
@@ -78,21 +81,57 @@ def play(
 ) -> Play | None:
     """The best play that there is time for. The counterstrategy wins against the conflict's guarantees."""
     horizon = _NEAR_HORIZON if hasty else _HORIZON
+    laws: list[Formula] = []
     with suppress(Unknown):
-        if found := _shortest(problem, conflict, horizon, asker.share(0.4, _ATTRACTOR_SECONDS).bridge):
+        laws.extend(_laws(problem, conflict, asker.share(0.2, _LAW_SECONDS).bridge))
+    alone = only(problem, conflict)
+    with suppress(Unknown):
+        if found := _shortest(alone, conflict, laws, horizon, asker.share(0.4, _ATTRACTOR_SECONDS).bridge):
             return found
     with suppress(Unknown), asker.bridge.session() as session:
-        return Duel(problem, conflict, counterstrategy, asker.bridge, session, horizon).play()
+        return Duel(alone, conflict, counterstrategy, asker.bridge, session, horizon, build.conj(laws)).play()
     return None
 
 
-def _shortest(problem: Problem, conflict: Sequence[int], horizon: int, bridge: Bridge) -> Play | None:
+def _laws(problem: Problem, conflict: Sequence[int], bridge: Bridge) -> Iterator[Formula]:
+    """Other guarantees that only say how the numbers of the play change, each as a step condition.
+
+    Without them a controller resists by setting its timers back, which nobody means. They can be kept in every step,
+    and never at the price of a guarantee of the conflict in that step.
+    """
+    shown = mattering(problem, conflict)
+    numbers = {var.name for var in shown if var in problem.state and var.sort is not Sort.BOOL}
+    watches = [watched(problem, index) for index in conflict]
+    arena = Watched(problem, (cell for watch in watches for cell in watch.cells), bridge)
+    safe = build.neg(build.disj(watch.breaks for watch in watches))
+    kept: Formula = TRUE
+    for index in guarantees(problem):
+        read = variables(problem.requirements[index].formula)
+        changed = {var.name if var.tag == "'" else updated_cell(var.name) for var in read} - {None}
+        if index in conflict or not changed or not changed <= numbers:
+            continue
+        watch = watched(problem, index)
+        if watch.cells or watch.duties or not {var.tagged("") for var in read} <= set(shown):
+            continue
+        more = build.conj((kept, build.neg(watch.breaks)))
+        costly = build.conj((arena.can(safe), build.neg(arena.can(build.conj((safe, more))))))
+        if not arena.occurs(build.disj((build.neg(arena.can(more)), costly))):
+            kept = more
+            yield build.neg(watch.breaks)
+
+
+def _shortest(
+    problem: Problem, conflict: Sequence[int], laws: Iterable[Formula], horizon: int, bridge: Bridge
+) -> Play | None:
     """Both players play by the environment's attractor to a step that breaks a guarantee and keeps the assumptions."""
     watches = {index: watched(problem, index) for index in conflict}
     if (safe := build.neg(build.disj(x.breaks for x in watches.values()))) is TRUE:
         return None
     blocks = {problem.requirements[index].block for index in conflict}
-    premise = Premise(problem, assumptions(problem, blocks), bridge)
+    assumed = assumptions(problem, blocks)
+    starts = {index: condition for index in assumed if (condition := on_start(problem, index))}
+    problem = replace(problem, initial=build.conj((problem.initial, *starts.values())))
+    premise = Premise(problem, [index for index in assumed if index not in starts], bridge)
     if not premise.separated:  # Such a step need not lose then.
         return None
     arena = Watched(problem, (*premise.arena.cells, *(cell for x in watches.values() for cell in x.cells)), bridge)
@@ -110,6 +149,7 @@ def _shortest(problem: Problem, conflict: Sequence[int], horizon: int, bridge: B
     steps, shown = Unrolling(arena), mattering(problem, conflict)
     moments: list[Moment] = []
     keeps = {steps.at(0, build.neg(x.breaks)): index for index, x in watches.items()}
+    lawful = [steps.at(0, law) for law in laws]
     with bridge.session() as session:
         session.add(steps.step(0))
         for left in reversed(range(len(forcing))):
@@ -117,7 +157,7 @@ def _shortest(problem: Problem, conflict: Sequence[int], horizon: int, bridge: B
             needs = [steps.resume(last) if last else steps.start(), steps.at(0, forcing[left])]
             if left:
                 needs.append(steps.at(0, build.conj((safe, build.neg(arena.after(lost[left - 1]))))))
-            if not satisfy(session, needs, [*(() if left else keeps), *steps.calm(0, shown, last)]):
+            if not satisfy(session, needs, [*(() if left else keeps), *lawful, *steps.calm(0, shown, last)]):
                 raise Unknown("the attractor has no next step")
             moments += steps.read(session, 1)
     return _ending(moments, arena, watches)._replace(optimal=True)
@@ -154,7 +194,10 @@ class Duel:
         bridge: Bridge,
         session: Session,
         horizon: int = _HORIZON,
+        law: Formula = TRUE,
     ) -> None:
+        """The controller keeps the `law` in every step."""
+        self._law = law
         self._horizon, self._stride = horizon, horizon // 2
         self._watches = watches = {index: watched(problem, index) for index in among}
         self._shown = mattering(problem, among)
@@ -244,7 +287,8 @@ class Duel:
             lap, laps = build.conj(seen), build.term(Var("laps", Sort.INT, f"#{step + 1}#"))
             counted = build.eq(laps, self._laps[-1] + build.ite(lap, build.const(1), build.const(0)))
             # Once the play has ended in a query, later steps must not be in the way.
-            self._session.add(build.conj((build.implies(self._taken(step), steps.step(step)), counted)))
+            taken = build.conj((steps.step(step), steps.at(step, self._law)))
+            self._session.add(build.conj((build.implies(self._taken(step), taken), counted)))
             self._seen = [build.conj((x, build.neg(lap))) for x in seen]
             self._laps.append(laps)
 

@@ -30,6 +30,12 @@ def doubts(problem: Problem, bridge: Bridge) -> list[Premise]:
     return [premise for premise in premises if not premise.separated]
 
 
+def on_start(problem: Problem, index: int) -> Formula | None:
+    """What the requirement says, if that is a condition on the initial state."""
+    formula = problem.requirements[index].formula
+    return formula.formula if isinstance(formula, Prop) and set(variables(formula)) <= set(problem.state) else None
+
+
 def _large(region: Formula) -> bool:
     return sum(1 for _ in postorder(region)) > _LARGEST_REGION
 
@@ -105,9 +111,7 @@ class Premise:
     @property
     def ongoing(self) -> list[int]:
         """Those that are not conditions on the start."""
-        problem = self.arena.problem
-        formulas = {index: problem.requirements[index].formula for index in self.indices}
-        return [i for i, x in formulas.items() if not (isinstance(x, Prop) and set(variables(x)) <= set(problem.state))]
+        return [index for index in self.indices if on_start(self.arena.problem, index) is None]
 
     @property
     def separated(self) -> bool:

@@ -80,6 +80,20 @@ def test_the_play_is_the_shortest_against_the_best_controller_and_the_repair_wor
     assert found.repairs == ("assume G [load <= 0]",)
 
 
+def test_a_controller_does_not_resist_by_bending_the_plant():
+    text = """input bool order state int clock state bool run formula {
+        assume [clock = 0] && !run
+        assert G (run -> [clock' = clock + 1])
+        assert G (!run -> [clock' = 0])
+        assert G (run -> X run)
+        assert G [clock <= 3]
+        assert G (order -> F run) }"""
+    found = infsynth.explain(infsynth.parse(text, format="issy"))
+    assert lines(found.conflict) == [3, 5, 6, 7]
+    clocks = [step["values"]["clock"] for step in found.play["steps"]]
+    assert clocks[-5:] == [0, 1, 2, 3, 4] and not any(clocks[:-5])
+
+
 def test_a_start_that_nobody_fixed_is_pointed_out():
     found = infsynth.explain(infsynth.parse(KILN.replace(" && !lamp", "")))
     assert lines(found.conflict) == [10] and "nothing is assumed about lamp." in found.explanation

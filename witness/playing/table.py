@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from games.problem import Problem
-from theories.syntax import Sort, Var
+from theories.syntax import Sort, Value, Var
 from witness.playing.play import Step
 from witness.playing.signals import Signal, brief, condensed, signals, spelt
 
@@ -24,21 +24,33 @@ def table(
 ) -> list[str]:
     """A header, a line for each step (its number and location, state, inputs, outputs), and the state reached.
 
+    With `only`, it is for reading rather than replaying: numbers are decimals, and a sole location is left out.
     If that is wider than `width`, the table is turned: a line for each variable, and the steps in blocks of columns.
     """
     rows = signals(problem, steps, only)
-    lines = _by_step(rows, first, marked)
+    if only is None:
+        lines = _by_step(rows, first, marked, spelt)
+    else:
+        lines = _by_step(
+            [x for x in rows if x.role != "location" or problem.locations[1:]] or rows, first, marked, _exact
+        )
     if width is None or max(map(len, lines)) <= width or not (turned := condensed(problem, rows)):
         return lines
     return _by_variable(turned, first, marked, width)
 
 
-def _by_step(rows: Sequence[Signal], first: int, marked: Collection[int]) -> list[str]:
-    numbers = range(first, first + len(rows[0].values))
+def _exact(value: Value | str) -> str:
+    return spelt(value) if (text := brief(value)).startswith("~") else text
+
+
+def _by_step(
+    rows: Sequence[Signal], first: int, marked: Collection[int], spell: Callable[[Value | str], str]
+) -> list[str]:
+    numbers = range(first, first + max(len(row.values) for row in rows))
     columns = [["step", *map(str, numbers)]]
     for role, group in itertools.groupby(rows, key=lambda row: row.role):
         columns += [["|"] * len(columns[0])] * (role != "location")
-        columns += [[row.name, *map(spelt, row.values)] for row in group]
+        columns += [[row.name, *map(spell, row.values)] for row in group]
     widths = [max(map(len, column)) for column in columns]
     head, *body = (
         "  ".join(map(str.rjust, cells, widths)).rstrip(" |") for cells in itertools.zip_longest(*columns, fillvalue="")
