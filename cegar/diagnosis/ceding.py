@@ -2,14 +2,15 @@
 
 In any step the environment may *cede* the choice of the inputs to the controller. If it cedes for ever, the controller
 has to meet the assumptions itself. A winner thus always knows inputs by which the environment can still meet them, and
-plays on the real arena by taking a step as ceded whenever the real inputs are those. This is the reduction of obliging
-games (Chatterjee, Horn, Löding, CONCUR 2010), with the assumptions as the weak objective.
+plays on the real arena by taking a step as ceded whenever the real inputs are as good. This is the reduction of
+obliging games (Chatterjee, Horn, Löding, CONCUR 2010), with the assumptions as the weak objective.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from cegar.diagnosis.closing import Unfolded, assigned, first
@@ -24,7 +25,8 @@ from games.parts import together
 from games.problem import Problem, at
 from games.reductions.lifting import Reduction, map_rings, rewrite_observations
 from games.reductions.memory import with_memory
-from games.strategy import Choice, Memory, Part, Ring, Strategy, View
+from games.relations import conjuncts
+from games.strategy import Choice, Memory, Node, Part, Ring, Strategy, View
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Flag, Formula, Sort, Var
 from theories.walk import Substitution
@@ -130,16 +132,34 @@ def _ceding(problem: Problem) -> Problem:
     )
 
 
+def _as_good(problem: Problem, strategy: Strategy, node: Node, choice: Choice, picked: Sequence[Var]) -> Formula:
+    """With the real inputs, the rest of the choice leads to the same state, memory and colour as with those it picks.
+
+    A controller that waited for the very inputs would be honest too, but only to those who know its password.
+    """
+    assert choice.transition is not None
+    transition, values = problem.transitions[choice.transition], assigned(choice)
+    picks = {var: values.pop(var) for var in picked}
+    meaning = Substitution(strategy.automaton.meanings())
+    edges = (meaning(edge.guard) for edge in strategy.automaton.edges[node.automaton_state])
+    effects = (*conjuncts(transition.guard), *transition.updates.values(), *(x.update for x in strategy.memory), *edges)
+    updated = Substitution({var.next: value for var, value in transition.updates.items()})
+    moved, picking = Substitution(values | problem.flags(node.location)), Substitution(picks)
+    real = (moved(updated(effect)) for effect in effects)
+    return build.conj(build.same(effect, picking(effect)) for effect in real if picking(effect) is not effect)
+
+
 def _on_real_inputs(problem: Problem, strategy: Strategy, picked: Sequence[Var]) -> Strategy:
     """The strategy sets the `picked` inputs: all, or none if it is a part that has nothing to do with them."""
     blank: dict[Var, Expr] = {_offer(var): build.literal(var.default) for var in problem.inputs}
     real: dict[Var, Expr] = {_offer(var): build.expr(var) for var in problem.inputs}
     if_ceded, if_not = Substitution(blank | {_CEDED.var: TRUE}), Substitution(real | {_CEDED.var: FALSE})
 
+    @cache
     def wished(ring: Ring) -> Formula:
-        """The real inputs are those that the ring would pick."""
-        picks = ((x.guard, build.equalities((var, assigned(x)[var]) for var in picked)) for x in ring.choices)
-        return if_ceded(first(picks))
+        """The real inputs are as good as those that the ring would pick."""
+        node = strategy.nodes[ring.node]
+        return if_ceded(first((x.guard, _as_good(problem, strategy, node, x, picked)) for x in ring.choices))
 
     def case(choice: Choice, when: Formula, known: Substitution) -> Choice:
         values = tuple((var, known(value)) for var, value in assigned(choice).items() if var not in problem.inputs)
