@@ -5,13 +5,21 @@ import random
 import pytest
 
 from frontends import read_text
+from games import spot
+from games.objective.automata.hierarchy import by_cases
+from games.objective.automata.parity import proposition
+from games.objective.automata.product import translate
 from games.objective.automata.progression import by_progression
 from tests.games import lassos
 from theories.walk import evaluate
 
 
+def read(text):
+    return read_text(f"input bool a input bool b input bool c formula {{ assert {text} }}").problem
+
+
 def automaton(text):
-    problem = read_text(f"input bool a input bool b input bool c formula {{ assert {text} }}").problem
+    problem = read(text)
     return by_progression(problem.objective), problem.inputs
 
 
@@ -51,5 +59,19 @@ def test_the_usual_shapes_have_small_automata(text):
     assert len(automaton(text)[0]) < 10
 
 
-def test_what_is_in_neither_class_has_none():
-    assert automaton("G (F a || F G b)")[0] is None
+@pytest.mark.parametrize("seed", range(4))
+def test_what_is_in_neither_class_is_taken_by_cases(seed, monkeypatch):
+    monkeypatch.setattr(spot, "available", lambda: False)
+    dice, made = random.Random(seed), 0
+    while made < 10:
+        formula = lassos.random_formula(dice, "abc", 3, lassos.FUTURE)
+        problem = read(lassos.written(formula))
+        if by_cases(problem.objective) is None:
+            continue
+        made += 1
+        whole = translate(problem.objective)
+        letters = {proposition(index).var: leaf for index, leaf in enumerate(whole.propositions)}
+        for lasso in (lassos.random_lasso(dice, "abc") for _ in range(20)):
+            inputs = [[{var: step[var.name] for var in problem.inputs} for step in part] for part in lasso]
+            word = [[{x.name: evaluate(letters[x], step) for x in letters} for step in part] for part in inputs]
+            assert accepts(whole.edges, letters, *word) == lassos.holds(formula, *lasso), lassos.written(formula)

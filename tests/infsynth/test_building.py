@@ -14,10 +14,20 @@ from tests.games import lassos
 Gear = Enum("Gear", {"PARK": "p", "DRIVE": "d", "REVERSE": "r"})
 Speed = IntEnum("Speed", {"STOP": 0, "SLOW": 5, "FAST": 20})
 OPERATORS = {
-    "!": Expression.__invert__, "&&": Expression.__and__, "||": Expression.__or__, "->": Expression.implies,
-    "U": Expression.until, "W": Expression.weak_until, "R": Expression.releases, "S": Expression.since,
-    "X": infsynth.next_step, "F": eventually, "G": always,
-    "Y": infsynth.previously, "O": infsynth.once, "H": infsynth.historically,
+    "!": Expression.__invert__,
+    "&&": Expression.__and__,
+    "||": Expression.__or__,
+    "->": Expression.implies,
+    "U": Expression.until,
+    "W": Expression.weak_until,
+    "R": Expression.releases,
+    "S": Expression.since,
+    "X": infsynth.next_step,
+    "F": eventually,
+    "G": always,
+    "Y": infsynth.previously,
+    "O": infsynth.once,
+    "H": infsynth.historically,
 }
 
 

@@ -27,6 +27,8 @@ def test_examples_are_solved_and_checked(example, verdict):
         ("G (a -> F[0:50] o) && G (o -> O[0:50] a) && G (p <-> (!b S a))", "REALIZABLE"),
         ("G (a -> (G o || G p)) && F (o && F (p && X o)) && G (G F a -> G p)", "REALIZABLE"),
         ("G (a -> (G o || G p)) && G (b -> F (!o && X !p))", "UNREALIZABLE"),
+        ("!o U (o && G (a -> F p)) && G (b -> X (!o U (o && G !p)))", "UNREALIZABLE"),
+        ("!o U (o && G (a -> F p)) && G (b -> X (!o U G o))", "REALIZABLE"),
     ],
 )
 def test_the_usual_requirements_are_solved_and_checked(objective, verdict):
@@ -35,9 +37,10 @@ def test_the_usual_requirements_are_solved_and_checked(objective, verdict):
 
 
 def test_a_requirement_that_needs_spot_is_named():
-    done = infsynth("solve", "-", input=TOGGLE % "G F p &&\nG F (o && (G p || G a) && F b)")
+    tangle = "G (a U (o W (b U (p W (!a U (!o W (!b U (!p W a))))))))"
+    done = infsynth("solve", "-", input=TOGGLE % f"G F p &&\n{tangle}")
     assert (done.returncode, done.stdout.split()[0]) == (3, "UNKNOWN")
-    assert "the guarantee (line 3: G F (o && (G p || G a) && F b)) needs Spot" in done.stdout
+    assert f"the guarantee (line 3: {tangle}) needs Spot" in done.stdout
     assert "conda install" in done.stdout and "try:" not in done.stdout
 
 

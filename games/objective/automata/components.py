@@ -13,7 +13,7 @@ from games.objective.automata.parity import AutomatonEdge, proposition
 from games.objective.ltl import Ltl, Op, Prop
 from theories import build
 from theories.syntax import FALSE, TRUE, Formula
-from theories.walk import Substitution, postorder
+from theories.walk import Substitution
 
 Edges: TypeAlias = tuple[tuple[AutomatonEdge, ...], ...]
 
@@ -68,26 +68,6 @@ def _guarded_conjuncts(options: tuple[Ltl, ...]) -> list[Ltl]:
     return []
 
 
-def by_limit(formula: Ltl) -> Ltl | None:
-    """An equivalent choice between two cases, if some `G F a` or `F G a` is nested in the formula.
-
-    Such a part holds in every step or in none, so each case has a constant in its place.
-    """
-    nodes = [node for node in postorder(formula, stop=Prop) if isinstance(node, Ltl)]
-    limit = next((x for x in nodes if x is not formula and (_under("GF", x) or _under("FG", x))), None)
-    if limit is None:
-        return None
-    cases = []
-    for claim, constant in ((limit, ltl.TOP), (Op("!", (limit,)), ltl.BOTTOM)):
-        new: dict[Ltl, Ltl] = {limit: constant}
-        for node in nodes:
-            new.setdefault(
-                node, Op(node.operator, tuple(map(new.__getitem__, node.operands))) if isinstance(node, Op) else node
-            )
-        cases.append(Op("&", (claim, new[formula])))
-    return Op("|", tuple(cases))
-
-
 class Component(NamedTuple):
     """A complete deterministic max-odd parity automaton that starts in state 0."""
 
@@ -101,7 +81,7 @@ class Component(NamedTuple):
 def component(formula: Ltl, letter: Callable[[Formula], Formula]) -> Component:
     """The automaton of a formula, with each leaf named by `letter`. May raise `SpotMissing`."""
     leaves = ltl.propositions(formula)
-    rename = Substitution({proposition(i).var: x if x in (TRUE, FALSE) else letter(x) for i, x in enumerate(leaves)})
+    rename = Substitution({proposition(i).var: letter(x) for i, x in enumerate(leaves)})
     rows = _pattern(formula) or _translated(formula, leaves)
     edges = tuple(tuple(edge._replace(guard=rename(edge.guard)) for edge in row) for row in rows)
     recurring: list[tuple[int, ...]] = [()] * len(edges)

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from games.bdd import Bdd, Manager
 from games.objective import ltl
-from games.objective.automata.components import Component, by_limit, component, is_boolean, spread
+from games.objective.automata.components import Component, component, is_boolean, spread
 from games.objective.automata.parity import Automaton, AutomatonEdge, Player, proposition
 from games.objective.automata.zielonka import Branch, Mark, Tree
 from games.objective.ltl import Ltl, Op
 from games.spot import SpotMissing
 from theories import build
-from theories.syntax import TRUE, Flag, Formula, Node
+from theories.syntax import FALSE, TRUE, Flag, Formula, Node
+from theories.walk import variables
 
 _WHOLE = -1
 """As a mark's colour: the component's verdict."""
@@ -39,6 +40,7 @@ class LazyAutomaton:
     def __init__(self, objective: Ltl) -> None:
         self.propositions = ltl.propositions(objective)
         self._letters = {leaf: proposition(index) for index, leaf in enumerate(self.propositions)}
+        self._named = {letter.var: leaf for leaf, letter in self._letters.items()}
         self._manager: Manager[Mark] = Manager()
         self._components: list[Component] = []
         self._leaves: list[tuple[Formula, ...]] = []
@@ -106,18 +108,24 @@ class LazyAutomaton:
 
     def _component(self, formula: Ltl) -> Bdd:
         try:
-            automaton = component(formula, self._letters.__getitem__)
+            automaton = component(formula, self._letter)
         except SpotMissing:
-            if cases := by_limit(formula):
-                return self._combination(cases)
-            raise
+            from games.objective.automata.hierarchy import by_cases
+
+            if (cases := by_cases(ltl.map_propositions(formula, self._letter))) is None:
+                raise
+            return self._combination(spread(cases))
         index = len(self._components)
         self._components.append(automaton)
-        self._leaves.append(tuple(leaf for leaf in ltl.propositions(formula) if leaf in self._letters))
+        self._leaves.append(tuple(self._named[var] for var in variables(*map(self._letter, ltl.propositions(formula)))))
         verdict = self._manager.variable((index, _WHOLE))
         for colour in sorted({edge.colour for row in automaton.edges for edge in row}):
             self._manager.variable((index, colour))
         return verdict
+
+    def _letter(self, leaf: Formula) -> Formula:
+        """Constants stay, and so do the leaves of `by_cases`, which are over letters already."""
+        return leaf if leaf in (TRUE, FALSE) else self._letters.get(leaf, leaf)
 
     def _number(self, state: _State) -> int:
         if state not in self._index:

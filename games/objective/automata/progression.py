@@ -10,40 +10,25 @@ from typing import TypeAlias
 
 from games.bdd import Bdd, Manager
 from games.objective import ltl
+from games.objective.automata.hierarchy import is_persistence, normal_forms
 from games.objective.automata.parity import AutomatonEdge
-from games.objective.ltl import Ltl, Op, Operator, Prop
+from games.objective.ltl import Ltl, Op, Prop
 from theories import build
 from theories.syntax import FALSE, TRUE, Flag, Formula, Node
 from theories.walk import postorder
 
 _State: TypeAlias = tuple[Bdd, Bdd]
 """What is left of the formula, and the safety formula that has implied it since the last breakpoint."""
-_DUALS: dict[Operator, Operator] = {"&": "|", "|": "&", "X": "X", "F": "G", "G": "F", "U": "R", "R": "U"}
 _MOST_STATES = 5000
 
 
 def by_progression(formula: Ltl) -> tuple[tuple[AutomatonEdge, ...], ...] | None:
     """The max-odd parity automaton of plain LTL over flags. None if it is in neither class, or too large."""
-    positive, negative = _normal_forms(formula)
+    positive, negative = normal_forms(formula)
     for candidate, quiet, loud in ((positive, 1, 2), (negative, 0, 1)):
-        if _is_persistence(candidate):
+        if is_persistence(candidate):
             return _Progression(candidate).edges(quiet, loud)
     return None
-
-
-def _normal_forms(root: Ltl) -> tuple[Ltl, Ltl]:
-    """The formula and its negation, with negations on propositions only."""
-    forms: dict[Node, tuple[Ltl, Ltl]] = {}
-    for node in postorder(root, stop=Prop):
-        if isinstance(node, Prop):
-            forms[node] = node, ltl.neg(node)
-        elif isinstance(node, Op) and node.operator == "!":
-            forms[node] = forms[node.operands[0]][::-1]
-        elif isinstance(node, Op):
-            holds, fails = zip(*(forms[operand] for operand in node.operands), strict=True)
-            dual = ("U", fails[1], ltl.conj(fails)) if node.operator == "W" else (_DUALS[node.operator], *fails)
-            forms[node] = ltl.apply(node.operator, *holds), ltl.apply(*dual)
-    return forms[root]
 
 
 def _unsafe(root: Ltl) -> set[Op]:
@@ -53,11 +38,6 @@ def _unsafe(root: Ltl) -> set[Op]:
         if isinstance(node, Op) and (node.operator in "FU" or not found.isdisjoint(node.operands)):
             found.add(node)
     return found
-
-
-def _is_persistence(normal: Ltl) -> bool:
-    """Whether no eventuality stands below `G`, `W` or `R`. Then it holds just if a safety formula comes to imply it."""
-    return not any(node.operator in "GWR" for node in _unsafe(normal))
 
 
 class _Progression:
