@@ -48,6 +48,13 @@ def test_commands_print_the_first_line_shown(page, tmp_path):
     assert commands
 
 
+def test_the_readme_s_example_needs_neither_spot_nor_cudd(tmp_path, monkeypatch):
+    for name in ("spot", "dd"):
+        (tmp_path / f"{name}.py").write_text("raise ImportError")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    test_commands_print_the_first_line_shown("README.md", tmp_path)
+
+
 def test_the_readme_s_first_command_solves_once_installed():
     command = BLOCK.search(text("README.md"))[3].split("&&")[-1].strip()
     assert shell(command.removeprefix(".venv/bin/")).startswith("REALIZABLE\n")
