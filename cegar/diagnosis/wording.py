@@ -242,7 +242,8 @@ class Wording:
         cells = {var.name for var in shown if var in self._problem.state}
         shown = [var for var in shown if var not in self._problem.outputs or updated_cell(var.name) not in cells]
         ends = play.broken and play.loop is None and not play.unending
-        marks = {len(play.moments) - 1: f"breaks {self._labels(play.broken)}"} if ends else {}
+        quotes = "; ".join(self._problem.requirements[index].quoted() for index in play.broken)
+        marks = {len(play.moments) - 1: f"breaks {quotes}"} if ends else {}
         return Trace(self._problem, [self._step(moment) for moment in play.moments], shown, marks, play.loop)
 
     def _step(self, moment: Moment) -> Step:

@@ -9,8 +9,9 @@ from collections.abc import Mapping
 from games.objective.ltl import propositions
 from games.objective.requirements import Requirement
 from games.problem import at
+from games.strategy import Memory
 from games.text.names import Scope, identifier
-from theories.syntax import Var
+from theories.syntax import FALSE, TRUE, Var
 from theories.walk import variables
 from witness.program.model import Program
 
@@ -37,7 +38,12 @@ def followed(program: Program) -> dict[Var, Requirement]:
     """For each cell of a monitor, its requirement."""
     requirements = dict(enumerate(program.problem.requirements))
     own = {x.var: requirements[x.requirement] for x in program.memory if x.requirement in requirements}
-    return own | {x.var: program.watches.owners[x.var] for x in program.memory if x.var in program.watches.owners}
+    own |= {x.var: program.watches.owners[x.var] for x in program.memory if x.var in program.watches.owners}
+    return {x.var: own[x.var] for x in program.memory if x.var in own and not _is_first_step(x)}
+
+
+def _is_first_step(cell: Memory) -> bool:
+    return cell.initial is TRUE and cell.update is FALSE
 
 
 def memory_names(program: Program) -> dict[Var, str]:
@@ -47,12 +53,14 @@ def memory_names(program: Program) -> dict[Var, str]:
         {*problem.location, *(x.name for x in (*problem.state, *problem.inputs, *problem.outputs))}.__contains__
     )
 
-    def wish(var: Var) -> str:
-        if (owner := owners.get(var)) is None:
-            return var.name
+    def wish(cell: Memory) -> str:
+        if _is_first_step(cell):
+            return "first_step"
+        if (owner := owners.get(cell.var)) is None:
+            return re.sub(r"^part\[", "phase[", cell.var.name)
         return f"monitor_{owner.name or (f'line_{owner.position.line}' if owner.position else owner.kind)}"
 
-    return {cell.var: scope.fresh(wish(cell.var)) for cell in program.memory}
+    return {cell.var: scope.fresh(wish(cell)) for cell in program.memory}
 
 
 def enum_names(program: Program, scope: Scope) -> dict[tuple[str, int], str]:

@@ -49,4 +49,5 @@ class Words(Notation):
         program = self._program
         chosen = [f"{shown(var.name)} = {show_value(value)}" for var, value in program.start.items()]
         state = [self.write(program.problem.initial)] if program.controller else chosen
-        return ", ".join([*state, *(f"{self.name(var)} = {self.write(first)}" for var, first, _ in memory)]) or "true"
+        cells = (f"{self.name(var)} = {self.write(first)}" for var, first, _ in memory)
+        return ", ".join(text for text in (*state, *cells) if text != "true") or "true"
