@@ -16,8 +16,9 @@ _KEYWORDS = frozenset({"input", "state", "def", "formula", "assume", "assert", "
 RESERVED = _KEYWORDS | {"int", "real", "bool", "keep", "havoc", "true", "false", "abs", "mod", *"XFGUWR", *CONDITIONS}
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _NUMBER = re.compile(NUMBER)
-_TOKENS = tokens(rf"{_NAME.pattern}|{NUMBER}|<?->|[<>=!]=|&&|\|\|")
+_TOKENS = tokens(rf"{_NAME.pattern}|{NUMBER}|<?->|=>|[<>=!]=|&&|\|\|")
 _DECLARED = re.compile(rf"\b(?:(?:input|state)\s+(?:int|real|bool)|def)\s+({_NAME.pattern})")
+_BRACKETS = "arithmetic goes in brackets, as in [x > 0]"
 
 
 class Frame(Syntax):
@@ -35,7 +36,7 @@ def _atom(scanner: Scanner) -> Syntax:
         if scanner.accept("keep", "havoc"):
             return _frame(scanner, Frame("frame", word, at))
         if _NUMBER.match(word):
-            raise scanner.source.error(at, f"unexpected {quoted(word)}; arithmetic goes in brackets, as in [x > 0]")
+            raise scanner.source.error(at, f"unexpected {quoted(word)}; {_BRACKETS}")
         raise scanner.unexpected((), "an expression")
     scanner.advance()
     return Syntax("primed" if scanner.accept(*PRIMES) else "name", word, at, scanner.end)
@@ -63,6 +64,7 @@ _UNTILS: list[Level] = [("left", "R"), ("right", "U S"), ("right", "W")]
 _ARROWS: list[Level] = [("right", "<->"), ("right", "->")]
 _ARITHMETIC: list[Level] = [("left", "= != < <= > >="), ("left", "+ -"), ("left", "* / mod"), ("prefix", "- abs")]
 _TERM = Grammar([*_ARROWS, *_JUNCTIONS, *_ARITHMETIC], _term, CONDITIONAL, functions=FUNCTIONS)
+_ADVICE = {**dict.fromkeys(_TERM.infix, _BRACKETS), "%": "write mod", "=>": "write ->"}
 
 
 def _formulas(arrows: list[Level]) -> Grammar:
@@ -91,9 +93,11 @@ class File:
         self.blocks: list[list[tuple[bool, Syntax]]] = []
         """Each formula with whether it is assumed."""
         self.games: list[GameText] = []
-        self._scanner = scanner = Scanner(source, blank_comments(source), _TOKENS)
+        self._scanner = scanner = Scanner(source, blank_comments(source), _TOKENS, _ADVICE)
         self._declared = set(_DECLARED.findall(scanner.text))
         while scanner.word:
+            if scanner.word == "output":
+                raise source.error(scanner.at, "write 'state' for an output: the controller picks its next value, x'")
             item = scanner.expect("input", "state", "def", "formula", "game")
             if item.text == "def":
                 name = self._new_name()
@@ -118,9 +122,8 @@ class File:
     def _expression(self, grammar: Grammar) -> Syntax:
         scanner = self._scanner
         tree = expression(scanner, grammar, self._declared)
-        if scanner.word in _TERM.infix:
-            message = f"unexpected {quoted(scanner.word)}; arithmetic goes in brackets, as in [x > 0]"
-            raise scanner.source.error(scanner.at, message)
+        if scanner.word in _ADVICE:
+            raise scanner.unexpected((), "an operator")
         return tree
 
     def _block(self) -> None:

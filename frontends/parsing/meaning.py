@@ -15,6 +15,7 @@ from theories.syntax import Expr, Formula, Term
 
 FUNCTIONS = frozenset({"min", "max", "ite"})
 _LOGIC = frozenset({"!", "&", "|", "->", "<->"})
+_ORDERS = frozenset({"<", "<=", ">", ">="})
 
 
 class Meaning(ABC):
@@ -60,6 +61,8 @@ class Meaning(ABC):
         if len(node.links) < 2 or node.kind in ("&", "|"):
             return self.apply(node, node.operands, values)
         self.source.check_nesting(node.at, len(node.links))
+        if node.kind in _ORDERS and (second := node.links[1]).kind in _ORDERS:
+            raise self.source.error(second.at, f"unexpected '{second.text}'; write a < b && b < c for a < b < c")
         if node.grouping == "right":
             for index in reversed(range(len(node.links))):
                 values[index:] = (self.apply(node.links[index], node.operands[index : index + 2], values[index:]),)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from frontends.sexpr import Symbol
 from frontends.source import InputError, Source, did_you_mean, quoted
 
 NUMBER = r"[0-9]+(?:\.[0-9]+)?"
 PRIMES = ("'", "\u2019", "\u2032")
+_ADVICE = {"and": "write &&", "or": "write ||", "implies": "write ->", "until": "write U"}
 
 
 def tokens(pattern: str) -> re.Pattern[str]:
@@ -35,9 +36,13 @@ class Scanner:
     at: int
     end: int
 
-    def __init__(self, source: Source, text: str, pattern: re.Pattern[str]) -> None:
-        """The text is the source's, with whatever is to be skipped blanked."""
+    def __init__(self, source: Source, text: str, pattern: re.Pattern[str], advice: Mapping[str, str] = {}) -> None:
+        """The text is the source's, with whatever is to be skipped blanked.
+
+        `advice` says what to write instead of a token that is an operator in other languages.
+        """
         self.source, self.text = source, text
+        self._advice = {**_ADVICE, **advice}
         self.match: Callable[[str, int], re.Match[str] | None] = pattern.match
         self.seek(0)
 
@@ -86,5 +91,7 @@ class Scanner:
         *choices, last = [*(f"'{word}'" if word else "the end of the file" for word in words), *others]
         found = quoted(self.word) if self.word else "end of the file"
         hint = did_you_mean(self.word, words) if self.word[:1].isalpha() and len(self.word) > 2 else ""
+        if "an operator" in others and self.word in self._advice:
+            return self.source.error(self.at, f"unexpected {found}; {self._advice[self.word]}")
         expected = f"{', '.join(choices)} or {last}" if choices else last
         return self.source.error(self.at, f"unexpected {found}; expected {expected}{hint}")

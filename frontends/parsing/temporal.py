@@ -7,7 +7,7 @@ from typing import TypeAlias, cast
 
 from frontends import operators
 from frontends.operators import Real
-from frontends.source import Source
+from frontends.source import MAX_NESTING, Source
 from games.objective import ltl
 from games.objective.ltl import Ltl, Operator, Prop, WindowOperator
 from theories.syntax import Expr, Term
@@ -61,6 +61,8 @@ class Connectives:
             raise self._source.error(at, f"expected {operator}[STEPS]; for a range, write {_WINDOWS[operator]}[a:b]")
         if operator not in "XY" and (len(steps) != 2 or steps[0] > steps[1]):
             raise self._source.error(at, f"expected {operator}[FIRST:LAST], with FIRST <= LAST")
+        if operator in PAST and steps[0] > MAX_NESTING:
+            raise self._source.error(bounds[0][0], f"a delay of more than {MAX_NESTING} steps, which is the limit")
         if steps == [1]:
             return _connect(operator, (operand,))
         return ltl.window(_WINDOWS[operator], steps[0], steps[-1], operand)

@@ -16,6 +16,7 @@ _DIGITS = re.compile("[0-9]+")
 _TOKENS = tokens(rf"{NAME}(?:\(\))?|{NUMBER}|<?->|<-|&&|\|\|")
 _MACRO = re.compile(rf"(?:\A|[;}}])\s*+((?>{NAME}))[\w@'.\s]*+=")
 _OPENINGS = ("initially", "always", "assume", "guarantee")
+_ADVICE = dict.fromkeys("+-*<>=", "arithmetic is written with prefix functions, as in lt (add x i1()) y")
 
 
 def _leaf(scanner: Scanner) -> Syntax:
@@ -70,7 +71,7 @@ class Section(NamedTuple):
 
 def parse(source: Source, header: Header) -> tuple[list[Macro], list[Section]]:
     _check_parentheses(source, header.body)
-    scanner = Scanner(source, header.body, _TOKENS)
+    scanner = Scanner(source, header.body, _TOKENS, _ADVICE)
     declared = {*header.inputs, *header.cells, *_MACRO.findall(header.body)} - RESERVED
     macros: list[Macro] = []
     sections: list[Section] = []

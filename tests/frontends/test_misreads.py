@@ -114,6 +114,26 @@ def test_other_spellings_of_operators(format, written, meant):
     assert read(format, written).objective is read(format, meant).objective
 
 
+@pytest.mark.parametrize(
+    ("format", "formula", "advice"),
+    [
+        ("issy", "G (x > 0)", "arithmetic goes in brackets"),
+        ("issy", "[0 <= x <= 5]", "write a < b && b < c"),
+        ("issy", "[x % 2 = 0]", "write mod"),
+        ("issy", "a => b", "write ->"),
+        ("issy", "true } output bool o formula {", "write 'state' for an output"),
+        ("issy", "G (a and b)", "write &&"),
+        ("prog", "G (a or b)", "write ||"),
+        ("tslmt", "[y <- y + x]", "prefix functions"),
+        ("tslmt", "x > y", "prefix functions"),
+    ],
+)
+def test_a_habit_from_another_language_gets_advice(format, formula, advice):
+    with pytest.raises(InputError) as caught:
+        read(format, formula)
+    assert advice in caught.value.message
+
+
 def test_a_run_of_operators_is_a_name_where_no_operand_follows():
     problem = read_text("guarantee { (GF U FG) && lt XX i0() }").problem
     assert [var.name for var in problem.inputs] == ["GF", "FG", "XX"]
@@ -134,7 +154,7 @@ def test_a_table_of_transitions_takes_few_queries(guard, monkeypatch):
         FRAMES["rpg"] % f"(>= {'(abs (- 1 ' * 16}x{'))' * 16} 0)",
         "var Int x\nSPECIFICATION\nm0 = [x <- i1()];"
         + "".join(f"m{n + 1} = m{n} && X m{n};" for n in range(24))
-        + "guarantee { m30 }",
+        + "guarantee { m24 }",
     ],
     ids=["nested absolute values", "macros that double"],
 )

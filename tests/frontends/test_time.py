@@ -163,6 +163,7 @@ def test_a_declared_name_wins_over_a_new_keyword(format, name):
         ("^F[5:2] a", "FIRST <= LAST"),
         ("^X[1:2] a", "for a range, write F"),
         ("^G[3] a", "FIRST:LAST"),
+        ("Y[^100000000] a", "which is the limit"),
         ("F[0:^x] a", "constant whole number"),
     ],
 )
