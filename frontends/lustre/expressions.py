@@ -34,17 +34,18 @@ class ExpressionParser:
     def _binary(self, least: int, depth: int) -> Task[Tree]:
         """An expression whose operators bind at least as tightly as the level."""
         tokens = self._tokens
-        negated = tokens.word == "-"
+        negated = tokens.operator == "-"
         left: Tree = yield self._operand(depth)
         if negated and tokens.word in ("div", "mod") and least < _TIGHTEST:
             tokens.source.warn(tokens.at, f"-a {tokens.word} b is read as (-a) {tokens.word} b; add parentheses")
         chain = depth
-        while (level := _INFIX.get(tokens.word, -1)) >= least:
-            kind, at = tokens.next()
+        while (level := _INFIX.get(kind := tokens.operator, -1)) >= least:
+            at = tokens.next().at
             tokens.source.check_nesting(at, chain := chain + 1)
             right_level, right_depth = (level, depth + 1) if kind in _TO_THE_RIGHT else (level + 1, depth)
             operands = [left, (yield self._binary(right_level, right_depth))]
-            while kind in ("and", "or", "+") and tokens.accept(kind):
+            while kind in ("and", "or", "+") and tokens.operator == kind:
+                tokens.advance()
                 operands.append((yield self._binary(right_level, depth)))
             left = Tree(kind, at, *operands)
         if tokens.word in ("when", "fby"):
@@ -68,7 +69,7 @@ class ExpressionParser:
 
     def _operand(self, depth: int) -> Task[Tree]:
         tokens = self._tokens
-        word, at = tokens.word, tokens.at
+        word, at = tokens.operator, tokens.at
         tokens.source.check_nesting(at, depth)
         if word in ("pre", "not", "-") or (word in _CASTS[:2] and tokens.following != "("):
             tokens.advance()

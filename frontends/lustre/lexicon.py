@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 
 from frontends.lustre.syntax import Name
+from frontends.operators import TYPESET
 from frontends.parsing.scanner import Scanner, tokens
 from frontends.source import InputError, Source, did_you_mean, quoted
 
@@ -25,6 +26,9 @@ _RESERVED = frozenset(
     ("node", "function", "returns", "var", "let", "tel", "const", "type", "assert", "if", "then", "else", "pre")
     + ("not", "and", "or", "xor", "div", "mod", "true", "false")
 )
+_PLAIN = {"!=": "<>", "&": "and", "|": "or", "!": "not", "->": "=>"} | {x: x for x in ("<=", ">=", "-", "*")}
+SPELLINGS = {symbol: _PLAIN[plain] for symbol, plain in TYPESET.items() if plain in _PLAIN and symbol not in "→⟶"}
+"""Typeset operators. A single arrow could be `->` or `=>`, so it is not guessed."""
 UNSUPPORTED = {
     **dict.fromkeys(("when", "current", "merge", "activate", "restart", "condact", "every"), "clocks"),
     **dict.fromkeys(("forall", "exists"), "quantifiers"),
@@ -60,6 +64,11 @@ class Tokens(Scanner):
     @property
     def at_name(self) -> bool:
         return self.word not in _RESERVED and _IS_NAME(self.word) is not None
+
+    @property
+    def operator(self) -> str:
+        """The next word, as Lustre spells it."""
+        return SPELLINGS.get(self.word, self.word)
 
     @property
     def following(self) -> str:

@@ -22,7 +22,7 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.check:
         raise UsageError("an explanation rests on checked verdicts only: leave out --no-check")
     for path in arguments.output:
-        files.check_output(path, [arguments.spec], EXTENSIONS)
+        files.check_output(path, flags.sources(arguments), EXTENSIONS)
     drawn = tuple(map(files.extension, arguments.output))
     answer = solve.run_task(arguments, depth="all" if arguments.all else "thorough", drawn=drawn)
     lines = solve.summary(answer, arguments)

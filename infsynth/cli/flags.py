@@ -49,12 +49,19 @@ def _names(text: str) -> list[str]:
 def add_specification(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("spec", metavar="SPEC", help="the specification, or - for standard input")
     add_reading(parser)
+    parser.add_argument("--tlsf", metavar="FILE", help="take the objective from this TLSF file")
+
+
+def sources(arguments: argparse.Namespace) -> list[str]:
+    """The files that the specification is read from."""
+    return [arguments.spec, *filter(None, [arguments.tlsf])]
 
 
 def add_reading(parser: argparse.ArgumentParser) -> list[argparse.Action]:
     add = parser.add_argument_group("reading").add_argument
     return [
-        add("--format", metavar="F", help="prog, rpg, tslmt, issy or llissy (default: by extension, else by content)"),
+        add("--format", metavar="F", help="prog, rpg, tslmt, issy, llissy, lustre or tlsf (default: by extension)"),
+        add("--node", metavar="NAME", help="the node of a Lustre file whose contract is meant"),
         add("--strict", action="store_true", help="treat warnings about the specification as errors"),
     ]
 
@@ -133,11 +140,12 @@ def reader(arguments: argparse.Namespace, *, need_objective: bool = True) -> Rea
 
 def parsing(arguments: argparse.Namespace, *, need_objective: bool = True) -> Parser:
     """Take the specification's bytes now, since a pipe can be read only once. Workers parse them."""
-    from frontends import read_text
+    from frontends import read_text, with_tlsf
     from frontends.source import MAX_BYTES, decode
 
     name = "<stdin>" if arguments.spec == "-" else arguments.spec
     data = read_bytes(arguments.spec, MAX_BYTES + 1, arguments.timeout)
+    objective = None if arguments.tlsf is None else read_bytes(arguments.tlsf, MAX_BYTES + 1, arguments.timeout)
 
     def read(bridge: Bridge, send: Send) -> Parsed:
         text = decode(name, data)
@@ -147,8 +155,11 @@ def parsing(arguments: argparse.Namespace, *, need_objective: bool = True) -> Pa
             format=arguments.format,
             strict=arguments.strict,
             bridge=bridge,
-            need_objective=need_objective,
+            need_objective=need_objective and objective is None,
+            node=arguments.node,
         )
+        if objective is not None:
+            parsed = with_tlsf(parsed, decode(arguments.tlsf, objective), name=arguments.tlsf, strict=arguments.strict)
         for warning in parsed.warnings:
             send(Warned(str(warning)))
         return parsed

@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     if piped + interactive > 1:
         raise UsageError("standard input can serve only one of the specification, the certificate and the moves")
     for path in arguments.output:
-        check_output(path, filter(None, (arguments.spec, arguments.certificate, arguments.csv)), EXTENSIONS)
+        check_output(path, filter(None, (*flags.sources(arguments), arguments.certificate, arguments.csv)), EXTENSIONS)
     moves = decode(arguments.csv, read_bytes(arguments.csv, MAX_BYTES + 1)) if arguments.csv else None
     read = flags.reader(arguments)
     text = checked(arguments, read)[1] if arguments.certificate else _solved(arguments, read)

@@ -50,7 +50,7 @@ def decide(
     also_write: tuple[str, ...] = (),
 ) -> Answer:
     for path in arguments.output:
-        files.check_output(path, (arguments.spec, *also_read), extensions())
+        files.check_output(path, (*flags.sources(arguments), *also_read), extensions())
     formats = tuple(dict.fromkeys((*map(files.extension, arguments.output), *also_write)))
     return run_task(arguments, formats=formats, solver=solver)
 

@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     if target not in _TARGETS:
         raise UsageError(f"give the format with --to: {', '.join(_TARGETS)}")
     if arguments.output:
-        files.check_output(arguments.output, [arguments.spec])
+        files.check_output(arguments.output, flags.sources(arguments))
     read = flags.reader(arguments, need_objective=target == "tlsf")
 
     def job(send: Send) -> str:

@@ -191,6 +191,14 @@ def test_refusals_point_at_their_cause(marked, message):
     assert (caught.value.line, caught.value.column) == (before.count("\n") + 1, len(before.rsplit("\n")[-1]) + 1)
 
 
+def test_typeset_operators():
+    typeset, plain = "¬(i ≤ 2 × o) ∧ i ≠ −1 ∧ o ≥ i – 3 ⇒ i = 0 ∨ o = 0", "not (i <= 2 * o) and i <> -1 and o >= i - 3"
+    one, other = (read(jkind(f"ok = {x};")).problem.objective for x in (typeset, f"{plain} => i = 0 or o = 0"))
+    assert one is other
+    with pytest.raises(InputError, match="unexpected '→'"):
+        read(jkind("ok = i > 0 → o > 0;"))
+
+
 def test_a_node_that_is_not_called_may_use_what_is_not_supported():
     unused = "node n(x : int; c : bool) returns (y : int); let y = current (x * x when c); tel"
     assert realizable(read(jkind("ok = o > i;", before=unused)).problem)

@@ -35,7 +35,9 @@ def shell(command):
     return done.stdout
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/cli.md", "docs/sweap.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/cli.md", "docs/sweap.md", "docs/contracts.md", "docs/tlsf.md"]
+)
 def test_commands_print_the_first_line_shown(page, tmp_path):
     """Later lines hold times, and depend on which winning strategy is found."""
     commands = 0
