@@ -331,6 +331,13 @@ def test_smv_has_no_variable_with_one_value_and_no_keyword_for_a_name():
     assert "LTLSPEC ((F [0,600] (! (O [1,4] (! (COMPID_ S NEXTWFF_))))) | (Y COMPID_));" in text
 
 
+def test_smv_of_a_boolean_problem_has_no_unbounded_type():
+    text = """input bool a input bool b state bool x state bool y
+        formula { assert G !(X x && X y) assert G (a -> F x) assert G (b -> F y) }"""
+    model = render(lowered(text, "issy")[2], ".smv")
+    assert re.search(r"phase : \d+\.\.\d+;", model) and "integer" not in model
+
+
 def test_no_format_passes_on_a_control_character():
     problem, strategy = PROOFS["queue"]
     texts = write_all(replace(problem, name="a\x01\x1b<b"), strategy, EXTENSIONS, Bridge(), print)

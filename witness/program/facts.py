@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from games.bdd import Bdd, TooLarge
 from games.strategy import Memory
 from theories import build
-from theories.syntax import Expr, Flag, Formula, Sort, Var
+from theories.syntax import Expr, Flag, Formula, Number, Sort, Var
 from theories.walk import Substitution, conditions, variables
 from witness.program.menus import Menus, arms, later
 from witness.program.model import Program, exits
@@ -26,15 +26,20 @@ _MOST_TESTS = 40
 _MOST_LINKS = 400
 
 
-def _values(cell: Memory) -> list[Formula]:
-    """If the cell only ever takes a few constants, that it has each of them, in order."""
-    if cell.var.sort is Sort.BOOL:
-        return [build.neg(Flag(cell.var)), Flag(cell.var)]
+def constants(cell: Memory) -> list[Number]:
+    """If a numeric cell only ever takes a few constants, those in order."""
     with suppress(TooLarge):
         terms = [term for term in arms(cell.initial, cell.update) if term is not build.term(cell.var)]
         if not any(term.parts for term in terms):
-            return [build.eq(build.term(cell.var), k) for k in sorted(term.constant for term in terms)]
+            return sorted(term.constant for term in terms)
     return []
+
+
+def _values(cell: Memory) -> list[Formula]:
+    """If the cell only ever takes a few values, that it has each of them."""
+    if cell.var.sort is Sort.BOOL:
+        return [build.neg(Flag(cell.var)), Flag(cell.var)]
+    return [build.eq(build.term(cell.var), k) for k in constants(cell)]
 
 
 def ranges(own: Sequence[Memory]) -> Iterator[Formula]:

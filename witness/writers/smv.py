@@ -9,7 +9,8 @@ from games.problem import at, heads_for
 from games.text import smv
 from games.text.names import Scope
 from theories import build
-from theories.syntax import TRUE, Expr, Formula, Node, Number, Var
+from theories.syntax import TRUE, Expr, Formula, Node, Number, Sort, Var
+from witness.program.facts import constants
 from witness.program.model import Program, by_location, merged, replies, unchained
 from witness.writers.names import location_flags, memory_names, remark, step_variables
 from witness.writers.notation import Level, Notation, Text, equation, numbered
@@ -25,7 +26,8 @@ class _Smv(Notation):
 class _Model:
     """The opponent's choices are free variables, and the winner's are defined. Next values have names of their own.
 
-    NuSMV takes a variable with one value for a constant, so an only location gets none.
+    NuSMV takes a variable with one value for a constant, so an only location gets none. It has no `integer`, so
+    a phase gets a range.
     """
 
     def __init__(self, program: Program) -> None:
@@ -73,12 +75,14 @@ class _Model:
     def variables(self) -> list[str]:
         program, problem = self._program, self._problem
         places = f"{{{', '.join(map(self._place, problem.location))}}}"
+        few = {cell.var: constants(cell) for cell in program.steering if cell.var.sort is Sort.INT}
+        ranges = {var: f"{own[0]}..{max(own[-1], own[0] + 1)}" for var, own in few.items() if own}
 
         def declared(role: str, variables: Iterable[Var]) -> list[str]:
             notes = {x: role if self._names[x] == x.name else f"{role} {remark(x.name)}" for x in variables}
             for var in notes.keys() & problem.enums.keys():
                 notes[var] += remark(f": {', '.join(f'{k} is {name}' for k, name in problem.enums[var].items())}")
-            return [f"  {self._names[x]} : {smv.TYPES[x.sort]}; -- {note}" for x, note in notes.items()]
+            return [f"  {self._names[x]} : {ranges.get(x, smv.TYPES[x.sort])}; -- {note}" for x, note in notes.items()]
 
         lines = [f"  {self._location} : {places};"] * self._located + declared("state", problem.state)
         if program.controller:
