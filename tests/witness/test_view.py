@@ -143,6 +143,12 @@ def test_a_monitor_for_a_similar_formula_is_rejected(formula, rewording):
         seen(reworded(formula, **rewording), impostor)
 
 
+def test_a_timer_must_lead_to_what_is_left_of_its_window():
+    shorter = reworded(TIMED, high=-1)
+    with pytest.raises(Rejected, match="does not follow"):
+        seen(shorter, relabelled(None, monitored(TIMED), lambda x: shorter if x is TIMED else x))
+
+
 def test_what_a_monitor_asks_of_the_whole_play_comes_from_its_formula():
     """The two have the same cells and edges. A controller that waits for ever meets only the weaker."""
     waiting = relabelled(None, strategy_for(problem_of(UNLESS)), lambda x: reworded(x, {"W": "U"}))

@@ -90,7 +90,8 @@ class _Encoding:
         later |= {var: var.next for var in problem.state}
         flags = {at(location).var: code for location, code in self.to_location.items()}
         self.prime = Substitution({var: build.expr(image) for var, image in later.items()} | flags)
-        self._spell = Substitution({proposition(i).var: leaf for i, leaf in enumerate(automaton.propositions)})
+        self.letter = conj(build.iff(proposition(i), leaf) for i, leaf in enumerate(automaton.propositions))
+        """Said once for all nodes: one proposition may hold all the invariants of the specification."""
         self.effect = cache(self._effect)
         self.reads = cache(self._reads)
         self.arrives = cache(self._arrives)
@@ -110,7 +111,7 @@ class _Encoding:
 
     def _reads(self, state: int) -> Formula:
         """The automaton takes any enabled edge, or goes to `_NO_EDGE` if there is none. Excludes no step."""
-        edges = [(self._spell(guard), target, colour) for guard, target, colour in self.strategy.automaton.edges[state]]
+        edges = self.strategy.automaton.edges[state]
         taken = [conj((guard, self.to_state[target], self.coloured[colour])) for guard, target, colour in edges]
         return disj([*taken, conj((self.to_state[_NO_EDGE], neg(disj(guard for guard, _, _ in edges))))])
 
@@ -212,9 +213,9 @@ class _Prover:
 
     def nodes(self) -> None:
         encoding = self.encoding
-        self.session.add(encoding.remembers)
+        self.session.add(conj((encoding.remembers, encoding.letter)))
         ranks = [measure.term for measure in measures(self.strategy) if not isinstance(measure, Colour)]
-        read = variables(encoding.remembers, *self.strategy.automaton.propositions, *ranks)
+        read = variables(encoding.remembers, encoding.letter, *ranks)
         flags = [Flag(var) for var in read if var.tag == "@"]
         by_location: dict[str, list[int]] = {}
         for index, node in enumerate(self.strategy.nodes):
