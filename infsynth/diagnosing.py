@@ -46,7 +46,7 @@ class Diagnosis:
         self._drawn = drawn
         self._send: Send = lambda _: None
         self.findings = Findings(controls(strategy), depth != "brief")
-        self._wording = Wording(parsed.problem, self.findings, parsed.format)
+        self._wording = Wording(parsed.problem, self.findings, parsed.format, parsed.text)
         self._inquiry = Inquiry(parsed.problem, asker, effort, self.findings, self._report)
         self._trace: Trace | None = None
         self._refutation: tuple[Problem, Strategy] | None = None

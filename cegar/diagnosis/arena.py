@@ -211,8 +211,11 @@ def satisfy(session: Session, needs: Sequence[Formula], wishes: Iterable[Formula
     """Leave the session with a model of the needs, if there is one, that grants many wishes, above all early ones."""
     granted = {wish: rank for rank, wish in enumerate(wishes) if wish not in needs}
     while not session.check([*needs, *granted]):
-        refused = [wish for wish in session.core() if wish in granted]
+        refused = sorted((wish for wish in session.core() if wish in granted), key=granted.__getitem__)
+        while refused and not session.check([*needs, *refused[:-1]]):  # A core need not be minimal.
+            core = set(session.core())
+            refused = [wish for wish in refused[:-1] if wish in core]
         if not refused:
             return False
-        del granted[max(refused, key=granted.__getitem__)]
+        del granted[refused[-1]]
     return True

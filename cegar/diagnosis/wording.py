@@ -34,9 +34,10 @@ _DEFEATS = {
 
 
 class Wording:
-    """For one problem's findings. `format` is that of its file, in which a repair is spelt."""
+    """For one problem's findings. A repair is spelt to suit the `format` and the `text` of its file."""
 
-    def __init__(self, problem: Problem, findings: Findings, format: str) -> None:
+    def __init__(self, problem: Problem, findings: Findings, format: str, text: str) -> None:
+        self._jkind = "--%REALIZABLE" in text
         self._problem = problem
         self._findings = findings
         self._format = format
@@ -296,6 +297,9 @@ class Wording:
             constant = f"{'i' if repair.input.sort is Sort.INT else 'r'}{number.replace('-', 'm')}()"
             condition = f"{_TSL_RELATIONS[relation]} {name} {constant}" if compares else condition
             return f"always assume {{ {'F ' * repair.recurring}{condition}; }}"
+        if self._format == "lustre" and compares and not repair.recurring:
+            point = ".0" * (repair.input.sort is Sort.REAL and "." not in number)
+            return f"{'assert' if self._jkind else 'assume'} {name} {relation} {number}{point};"
         if self._format == "python":
             condition = condition[1:-1] if compares else condition.replace("!", "~")
             return f"assume(always({f'eventually({condition})' if repair.recurring else condition}))"

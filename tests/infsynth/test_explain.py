@@ -94,6 +94,16 @@ def test_a_controller_does_not_resist_by_bending_the_plant():
     assert clocks[-5:] == [0, 1, 2, 3, 4] and not any(clocks[:-5])
 
 
+def test_a_controller_that_cannot_win_is_seen_to_try():
+    text = """input bool train state int gate state int away formula {
+        assume [gate = 9] && [away = 4]
+        assert G ([gate' >= gate - 1] && [gate' <= gate + 1])
+        assert G ([away' = away - 1] || !train && [away' = away])
+        assert G ([away <= 0] -> [gate <= 0]) }"""
+    found = infsynth.explain(infsynth.parse(text, format="issy"))
+    assert [step["values"]["gate"] for step in found.play["steps"]] == [9, 8, 7, 6, 5]
+
+
 def test_a_start_that_nobody_fixed_is_pointed_out():
     found = infsynth.explain(infsynth.parse(KILN.replace(" && !lamp", "")))
     assert lines(found.conflict) == [10] and "nothing is assumed about lamp." in found.explanation
@@ -141,6 +151,12 @@ def test_all_lists_every_conflict_and_the_play_is_drawn(run):
             "STATES { s : init } INPUTS { jam } OUTPUTS { go } TRANSITIONS { }"
             " OBJECTIVE { (%s) -> (G (jam -> !go) && G F go) }",
             "G F !jam",
+        ),
+        (
+            "lustre",
+            "node n(v : real; u : bool) returns (); var ok : bool; let %s ok = u and v <= 2.0;\n"
+            "--%%REALIZABLE v;\n--%%PROPERTY ok;\ntel",
+            "assert v <= 2.0;",
         ),
     ],
 )

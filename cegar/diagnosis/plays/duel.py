@@ -1,182 +1,28 @@
-"""Plays that show why some guarantees cannot be met, against a controller that resists."""
+"""A given counterstrategy against a controller that looks ahead."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import count
-from typing import NamedTuple
 
-from cegar.diagnosis.arena import Moment, Unrolling, Watched, satisfy
+from cegar.diagnosis.arena import Moment, Unrolling, Watched
 from cegar.diagnosis.closing import closed
-from cegar.diagnosis.premise import Premise, on_start
-from cegar.diagnosis.questions import Asker, assumptions, guarantees, only
+from cegar.diagnosis.plays.record import LONGEST_PLAY, Play, ending, mattering
+from cegar.diagnosis.plays.striving import nearest_miss
 from cegar.diagnosis.watches import Watch, watched
 from games.problem import Problem
 from games.strategy import Strategy
-from games.text.names import updated_cell
 from smtbridge import Bridge, Session, Unknown
 from theories import build
 from theories.syntax import FALSE, TRUE, Flag, Formula, Sort, Term, Var
-from theories.walk import postorder, variables
 
-_HORIZON = 16
+HORIZON = 16
 """How many steps a controller looks ahead when it faces a given counterstrategy."""
-_NEAR_HORIZON = 4
-_ATTRACTOR_SECONDS = 12.0
-_LAW_SECONDS = 3.0
-_LARGEST_REGION = 400
-"""In nodes."""
-_LONGEST_PLAY = 20_000
 _LONGEST_CHASE = 1000
 """Of a play in which the controller still completes laps."""
 _LONGEST_WAIT = 24
 """For a play in which it no longer does to repeat itself."""
-
-
-class Play(NamedTuple):
-    """Requirements go by index."""
-
-    moments: tuple[Moment, ...]
-    broken: tuple[int, ...] = ()
-    """By the last step, or by the loop."""
-    loop: int | None = None
-    """The step from which the play repeats for ever."""
-    torn: tuple[int, ...] = ()
-    """From the step `cornered` on, no moves keep all of these."""
-    cornered: int = 0
-    otherwise: tuple[int, ...] = ()
-    """A controller that lets no step break a guarantee fails one of these in the long run."""
-    unending: bool = False
-    """It was cut short. What counts as broken has been waiting for a long time."""
-    optimal: bool = False
-    """The environment cannot win sooner, and no controller holds out longer."""
-
-
-def mattering(problem: Problem, indices: Iterable[int]) -> list[Var]:
-    """The variables that the requirements read, and those on which the arena makes these depend."""
-    read = variables(*(problem.requirements[index].formula for index in indices))
-    found = {var.tagged("") for var in read if var.tag != "@"}
-    placed = any(var.tag == "@" for var in read)
-    while True:
-        size = len(found)
-        for location, leaving in problem.outgoing.items():
-            transitions = [problem.transitions[index] for index in leaving]
-            effects = {(*(t.updates.get(var) for var in found), placed and t.target) for t in transitions}
-            sources = [t.updates[var] for t in transitions for var in found if var in t.updates]
-            guards = [t.guard for t in transitions if effects - {next(iter(effects))} or _sets(t.guard, found)]
-            found |= {var.tagged("") for var in variables(*sources, *guards)}
-            placed |= bool(guards) and location != problem.start
-        if len(found) == size:
-            return [var for var in (*problem.inputs, *problem.state, *problem.outputs) if var in found]
-
-
-def _sets(guard: Formula, among: set[Var]) -> bool:
-    return any(var.tag == "'" and var.tagged("") in among for var in variables(guard))
-
-
-def play(
-    problem: Problem, conflict: Sequence[int], counterstrategy: Strategy, asker: Asker, hasty: bool
-) -> Play | None:
-    """The best play that there is time for. The counterstrategy wins against the conflict's guarantees."""
-    horizon = _NEAR_HORIZON if hasty else _HORIZON
-    laws: list[Formula] = []
-    with suppress(Unknown):
-        laws.extend(_laws(problem, conflict, asker.share(0.2, _LAW_SECONDS).bridge))
-    alone = only(problem, conflict)
-    with suppress(Unknown):
-        if found := _shortest(alone, conflict, laws, horizon, asker.share(0.4, _ATTRACTOR_SECONDS).bridge):
-            return found
-    with suppress(Unknown), asker.bridge.session() as session:
-        return Duel(alone, conflict, counterstrategy, asker.bridge, session, horizon, build.conj(laws)).play()
-    return None
-
-
-def _laws(problem: Problem, conflict: Sequence[int], bridge: Bridge) -> Iterator[Formula]:
-    """Other guarantees that only say how the numbers of the play change, each as a step condition.
-
-    Without them a controller resists by setting its timers back, which nobody means. They can be kept in every step,
-    and never at the price of a guarantee of the conflict in that step.
-    """
-    shown = mattering(problem, conflict)
-    numbers = {var.name for var in shown if var in problem.state and var.sort is not Sort.BOOL}
-    watches = [watched(problem, index) for index in conflict]
-    arena = Watched(problem, (cell for watch in watches for cell in watch.cells), bridge)
-    safe = build.neg(build.disj(watch.breaks for watch in watches))
-    kept: Formula = TRUE
-    for index in guarantees(problem):
-        read = variables(problem.requirements[index].formula)
-        changed = {var.name if var.tag == "'" else updated_cell(var.name) for var in read} - {None}
-        if index in conflict or not changed or not changed <= numbers:
-            continue
-        watch = watched(problem, index)
-        if watch.cells or watch.duties or not {var.tagged("") for var in read} <= set(shown):
-            continue
-        more = build.conj((kept, build.neg(watch.breaks)))
-        costly = build.conj((arena.can(safe), build.neg(arena.can(build.conj((safe, more))))))
-        if not arena.occurs(build.disj((build.neg(arena.can(more)), costly))):
-            kept = more
-            yield build.neg(watch.breaks)
-
-
-def _shortest(
-    problem: Problem, conflict: Sequence[int], laws: Iterable[Formula], horizon: int, bridge: Bridge
-) -> Play | None:
-    """Both players play by the environment's attractor to a step that breaks a guarantee and keeps the assumptions."""
-    watches = {index: watched(problem, index) for index in conflict}
-    if (safe := build.neg(build.disj(x.breaks for x in watches.values()))) is TRUE:
-        return None
-    blocks = {problem.requirements[index].block for index in conflict}
-    assumed = assumptions(problem, blocks)
-    starts = {index: condition for index in assumed if (condition := on_start(problem, index))}
-    problem = replace(problem, initial=build.conj((problem.initial, *starts.values())))
-    premise = Premise(problem, [index for index in assumed if index not in starts], bridge)
-    if not premise.separated:  # Such a step need not lose then.
-        return None
-    arena = Watched(problem, (*premise.arena.cells, *(cell for x in watches.values() for cell in x.cells)), bridge)
-    lost: list[Formula] = [FALSE]
-    """By number of steps, the region from which the environment wins in so many."""
-    forcing: list[Formula] = []
-    longest = horizon if any(x.duties for x in watches.values()) else _LONGEST_PLAY
-    while not arena.starts(lost[-1]):
-        escapes = arena.can(build.conj((safe, build.neg(arena.after(lost[-1])))))
-        forcing.append(build.conj((premise.keepable, build.neg(escapes))))
-        lost.append(arena.offers(forcing[-1]))
-        unwieldy = len(lost) > longest or sum(1 for _ in postorder(lost[-1])) > _LARGEST_REGION
-        if unwieldy or not arena.occurs(build.conj((lost[-1], build.neg(lost[-2])))):
-            return None
-    steps, shown = Unrolling(arena), mattering(problem, conflict)
-    moments: list[Moment] = []
-    keeps = {steps.at(0, build.neg(x.breaks)): index for index, x in watches.items()}
-    lawful = [steps.at(0, law) for law in laws]
-    with bridge.session() as session:
-        session.add(steps.step(0))
-        for left in reversed(range(len(forcing))):
-            last = moments[-1] if moments else None
-            needs = [steps.resume(last) if last else steps.start(), steps.at(0, forcing[left])]
-            if left:
-                needs.append(steps.at(0, build.conj((safe, build.neg(arena.after(lost[left - 1]))))))
-            if not satisfy(session, needs, [*(() if left else keeps), *lawful, *steps.calm(0, shown, last)]):
-                raise Unknown("the attractor has no next step")
-            moments += steps.read(session, 1)
-    return _ending(moments, arena, watches)._replace(optimal=True)
-
-
-def _ending(moments: Sequence[Moment], arena: Watched, watches: Mapping[int, Watch]) -> Play:
-    """The play of moments whose last breaks a guarantee, with the dilemma in that step or in the one before."""
-    steps, problem = Unrolling(arena), arena.problem
-    ended = Play(tuple(moments), tuple(i for i, x in watches.items() if moments[-1].meets(x.breaks)))
-    for length in range(1, min(2, len(moments)) + 1):
-        last = list(enumerate(moments[-length:]))
-        inputs = (build.equalities((x, build.literal(now.values[x])) for x in problem.inputs) for _, now in last)
-        keeps = {build.conj(steps.at(k, build.neg(x.breaks)) for k, _ in last): i for i, x in watches.items()}
-        with suppress(Unknown), arena.bridge.session() as session:
-            session.add(steps.start_as(moments[-length]))
-            session.add(build.conj(build.conj((steps.step(k), steps.at(k, given))) for k, given in enumerate(inputs)))
-            if len(torn := session.minimal_core(list(keeps)) or ()) > 1:
-                return ended._replace(torn=tuple(sorted(map(keeps.__getitem__, torn))), cornered=len(moments) - length)
-    return ended
 
 
 class Duel:
@@ -193,7 +39,7 @@ class Duel:
         counterstrategy: Strategy,
         bridge: Bridge,
         session: Session,
-        horizon: int = _HORIZON,
+        horizon: int = HORIZON,
         law: Formula = TRUE,
     ) -> None:
         """The controller keeps the `law` in every step."""
@@ -235,7 +81,7 @@ class Duel:
         moments: list[Moment] = []
         waited = 0
         with suppress(Unknown):
-            while len(moments) < (_LONGEST_CHASE if self._goals else _LONGEST_PLAY) and waited < _LONGEST_WAIT:
+            while len(moments) < (_LONGEST_CHASE if self._goals else LONGEST_PLAY) and waited < _LONGEST_WAIT:
                 last = moments[-1] if moments else None
                 start = self._steps.resume(last) if last else self._steps.start()
                 lasts = last and self._possible([start, *self._survives(self._horizon)])
@@ -278,7 +124,7 @@ class Duel:
     def _lost(self, moments: list[Moment], needs: list[Formula], survived: int) -> Play:
         keeps = [self._steps.at(survived, build.neg(x.breaks)) for x in self._watches.values()]
         rest = self._moments([*needs, *self._survives(survived)], survived + 1, moments[-1] if moments else None, keeps)
-        return _ending([*moments, *rest], self._open, self._watches)
+        return ending([*moments, *rest], self._open, self._watches)
 
     def _extend(self, length: int) -> None:
         steps = self._steps
@@ -350,9 +196,9 @@ class Duel:
     ) -> list[Moment]:
         self._extend(length)
         calm = [wish for step in range(length) for wish in self._steps.calm(step, self._shown, last)]
-        if not satisfy(self._session, [*self._counted, *needs, *map(self._taken, range(length))], [*wishes, *calm]):
-            raise Unknown("the counterstrategy has no next step")
-        return self._steps.read(self._session, length)
+        needs = [*self._counted, *needs, *map(self._taken, range(length))]
+        breaks = (watch.breaks for watch in self._watches.values())
+        return nearest_miss(self._session, self._steps, length, needs, [*wishes, *calm], breaks)
 
 
 def _meets_duties(watch: Watch, loop: Sequence[Moment]) -> bool:
