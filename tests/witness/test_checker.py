@@ -3,6 +3,7 @@
 from dataclasses import replace
 from fractions import Fraction
 
+import grimp
 import pytest
 
 from games.objective import ltl
@@ -269,3 +270,12 @@ def test_without_an_initial_state_the_empty_controller_wins():
 def test_no_answer_is_not_acceptance():
     with pytest.raises(Unknown):
         check(queue(), drainer(), Bridge(deadline=Deadline(0)))
+
+
+def test_the_checker_shares_only_data_and_definitions_with_the_solver():
+    graph = grimp.build_graph("witness", "games", "cegar", cache_dir=None)
+    used = {
+        x for x in graph.find_upstream_modules("witness.checker", as_package=True) if graph.find_children(x) == set()
+    }
+    objective = {f"objective.{name}" for name in ("ltl", "past", "memory", "requirements", "automata.parity")}
+    assert used == {f"games.{name}" for name in ("graph", "parts", "problem", "spot", "strategy", *objective)}
