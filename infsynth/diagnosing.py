@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _JUDGING_SECONDS = 6.0
 """Or a quarter of the time that the verdict took."""
-_SEEKING_SECONDS = 15.0
+_SEEKING_SECONDS = 30.0
 """Or the time that the verdict took: a controller that is known to be vacuous is of no use."""
 _CONFLICT_SECONDS = 1.0
 """Or the time that the verdict took."""

@@ -206,3 +206,17 @@ class Honesty:
                 if rest and holds(Premise(self.problem, rest, bridge)):
                     kept = rest
         return kept
+
+
+def honestly_realizable(problem: Problem, asker: Asker, question: str, turn: int = 0) -> bool | None:
+    """Whether it has an honest controller, if that is settled in time."""
+    if (answer := asker.decide(problem, question, turn=turn)) is None or defeats(answer):
+        return None if answer is None else False
+    with suppress(Unknown):
+        honesty = Honesty(problem, asker.bridge)
+        if honesty.evident(asker.bridge):
+            return False
+        if honesty.judge(answer, asker.share(0.5)) is True:
+            return True
+        return None if (honest := honesty.seek(asker, turn)) is None else controls(honest[1])
+    return None

@@ -9,10 +9,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from cegar.diagnosis.honesty import Honesty
+from cegar.diagnosis.honesty import honestly_realizable
 from cegar.diagnosis.plays import mattering
 from cegar.diagnosis.premise import Premise
-from cegar.diagnosis.questions import Asker, assumptions, controls, defeats, only
+from cegar.diagnosis.questions import Asker, assumptions, only
 from cegar.diagnosis.watches import watched
 from games.objective import ltl
 from games.objective.requirements import Requirement, contracts
@@ -124,18 +124,8 @@ class Repairs:
 
     def _works(self, repair: Repair, problem: Problem, seconds: float | None) -> bool | None:
         """An assumption that the controller can defeat, or that contradicts the others, mends nothing."""
-        mended, asker = repair.applied(problem), self._asker.within(seconds)
         question = f"{'the conflict' if problem is self._alone else 'all guarantees'}, assuming {repair}"
-        if (answer := asker.decide(mended, question)) is None or defeats(answer):
-            return None if answer is None else False
-        with suppress(Unknown):
-            honesty = Honesty(mended, asker.bridge)
-            if honesty.evident(asker.bridge):
-                return False
-            if honesty.judge(answer, asker.share(0.5)) is True:
-                return True
-            return None if (honest := honesty.seek(asker)) is None else controls(honest[1])
-        return None
+        return honestly_realizable(repair.applied(problem), self._asker.within(seconds), question)
 
 
 def _says_something(repair: Repair, premise: Premise) -> bool:

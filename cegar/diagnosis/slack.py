@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from cegar.diagnosis.arena import Unrolling, Watched
-from cegar.diagnosis.questions import Asker, assumptions, controls, guarantees, named, without
+from cegar.diagnosis.honesty import honestly_realizable
+from cegar.diagnosis.questions import Asker, assumptions, guarantees, named, without
 from cegar.diagnosis.watches import watched
 from games.objective.ltl import Ltl, Op, Prop
 from games.objective.requirements import Requirement
@@ -20,19 +21,23 @@ _IMPLICATIONS = ("->", "=>", "→", "implies", "IMPLIES")
 
 
 def needs(problem: Problem, asker: Asker, patience: float) -> Iterator[tuple[int, bool | None]]:
-    """Each assumption, with whether it is needed once the earlier needless ones are gone. So those can all go."""
+    """Each assumption, with whether it is needed once the earlier needless ones are gone. So those can all go.
+
+    One without which a controller can only cheat is needed.
+    """
     dropped: set[int] = set()
     pending = assumptions(problem)
     for turn in range(2):
         unsettled = []
         for index in pending:
             question = f"without {named(problem, dropped | {index})}"
-            answer = asker.decide(without(problem, dropped | {index}), question, patience * 4**turn, turn)
-            if controls(answer):
+            limited = asker.within(patience * 4**turn)
+            answer = honestly_realizable(without(problem, dropped | {index}), limited, question, turn)
+            if answer:
                 dropped.add(index)
             elif answer is None:
                 unsettled.append(index)
-            yield index, None if answer is None else not controls(answer)
+            yield index, None if answer is None else not answer
         pending = unsettled
 
 

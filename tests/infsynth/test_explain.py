@@ -280,6 +280,15 @@ def test_needless_assumptions_and_triggers_that_never_occur():
     assert (lines(found.unneeded), lines(found.never_triggered)) == ([3, 4], [6, 7])
 
 
+def test_an_assumption_without_which_one_can_only_cheat_is_needed():
+    text = """input int load state bool go formula {
+        assume G [load <= 5]
+        assume G F go
+        assert G [load <= 9] }"""
+    found = infsynth.explain(infsynth.parse(text, format="issy"))
+    assert found.vacuous is False and lines(found.unneeded) == [3]
+
+
 def test_requirements_of_a_game_go_by_their_names():
     game = infsynth.Game()
     rain, pump = game.input("rain"), game.output("pump")
