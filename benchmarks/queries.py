@@ -16,6 +16,7 @@ import subprocess
 import sys
 import time
 from collections import defaultdict
+from itertools import product
 from pathlib import Path
 from random import Random
 
@@ -34,11 +35,11 @@ _HARD_SECONDS = 0.1
 _MEGABYTES = 4000
 
 
-def harvest(spec: Path, into: Path, seconds: float, lazy: bool) -> None:
-    """Solve and check with Z3 alone, and log what takes it long. A lazy run asks for interpolants and Horn clauses."""
+def harvest(spec: Path, into: Path, smt: str, seconds: float, lazy: bool) -> None:
+    """Solve and check with one back end, and log what takes it long. A lazy run asks for interpolants and Horn clauses."""
 
     def job(_: object) -> None:
-        bridge = Bridge("z3", deadline=Deadline(seconds), log_dir=into, log_slower_than=_HARD_SECONDS)
+        bridge = Bridge(smt, deadline=Deadline(seconds), log_dir=into, log_slower_than=_HARD_SECONDS)
         problem = read_text(spec.read_text(), name=str(spec), bridge=bridge).problem
         if strategy := solve(problem, Options(lazy=lazy), bridge).strategy:
             check(problem, strategy, bridge)
@@ -161,12 +162,12 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=10, help="for each specification or query (default: 10)")
     parser.add_argument("--lazy", action="store_true", help="harvest from runs with that flag")
     parser.add_argument("--most", type=int, default=6, help="queries to measure from each specification (default: 6)")
-    parser.add_argument("--smt", action="append", help="a back end to measure (default: those installed, and auto)")
+    parser.add_argument("--smt", action="append", help="a back end (default: z3 to harvest, all to measure)")
     arguments = parser.parse_intermixed_args()
     if arguments.action == "harvest":
-        for spec in arguments.specs:
-            if not (into := arguments.folder / (spec.name + ("-lazy" if arguments.lazy else ""))).exists():
-                harvest(spec, into, arguments.seconds, arguments.lazy)
+        for spec, smt in product(arguments.specs, arguments.smt or ["z3"]):
+            if not (into := arguments.folder / f"{spec.name}-{smt}{'-lazy' if arguments.lazy else ''}").exists():
+                harvest(spec, into, smt, arguments.seconds, arguments.lazy)
     elif arguments.action == "horn":
         (table,) = arguments.specs
         horn(arguments.folder, table, arguments.seconds)
