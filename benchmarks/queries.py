@@ -36,7 +36,7 @@ _MEGABYTES = 4000
 
 
 def harvest(spec: Path, into: Path, smt: str, seconds: float, lazy: bool) -> None:
-    """Solve and check with one back end, and log what takes it long. A lazy run asks for interpolants and Horn clauses."""
+    """Solve and check, and log what takes long. A lazy run asks for interpolants and Horn clauses."""
 
     def job(_: object) -> None:
         bridge = Bridge(smt, deadline=Deadline(seconds), log_dir=into, log_slower_than=_HARD_SECONDS)

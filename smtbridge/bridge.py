@@ -6,11 +6,12 @@ import copy
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
+from smtbridge.choosing import Chooser
 from smtbridge.deadline import Deadline
+from smtbridge.errors import TooMany, Unknown
 from smtbridge.horn import Clause, Derivation, HornModel
 from smtbridge.loops import Loop, Ranking
-from smtbridge.registry import Provider
-from smtbridge.routing import routes, take_turns
+from smtbridge.routing import routes
 from smtbridge.session import Prover, Session, count
 from theories.protocol import Theory
 from theories.syntax import Formula, Value, Var
@@ -45,7 +46,7 @@ class Bridge:
         self.counts: dict[str, dict[str, int]] = {}
         """How many queries of each kind each back end was asked. The checks inside a query do not count."""
         self._routes = routes(spec)
-        self._report = report
+        self._chooser = Chooser(report)
         self._checking = False
         self._log: Log | None = None
         if log_dir is not None:
@@ -123,18 +124,25 @@ class Bridge:
         """A checked argument that the loop ends. None means that no template fits, not that the loop goes on."""
         from smtbridge.queries.rank import rank
 
-        return self._ask("rank", lambda prover: rank(prover._replace(log=self._log, kind="rank"), loop))
+        return self._ask("rank", lambda prover: rank(prover._replace(log=self._log), loop))
 
     def _prover(self) -> Prover:
         kind = "check" if self._checking else "sat"
-        return Prover(self._routes[kind], self.deadline, self.counts, self._log, kind)
+        return Prover(self._routes[kind], self.deadline, self._chooser, self.counts, self._log, kind)
 
     def _ask(self, kind: str, procedure: Callable[[Prover], T]) -> T:
-        """Run a procedure with one back end at a time for all of its checks."""
+        """A slow check changes hands inside the procedure. If that fails, back ends not yet asked start it again."""
         kind = "check" if self._checking else kind
-
-        def attempt(provider: Provider, deadline: Deadline) -> T:
-            count(self.counts, kind, *provider.members)
-            return procedure(Prover((provider,), deadline))
-
-        return take_turns(self._routes[kind], self.deadline, attempt)
+        route = self._routes[kind]
+        while True:
+            self.deadline.enforce()
+            checks: dict[str, dict[str, int]] = {}
+            try:
+                return procedure(Prover(route, self.deadline, self._chooser, checks, kind=kind))
+            except Unknown as error:
+                rest = tuple(provider for provider in route[1:] if provider.name not in checks.get(kind, ()))
+                if not rest or isinstance(error, TooMany):
+                    raise
+            finally:
+                count(self.counts, kind, *(checks.get(kind) or route[0].members))
+            route = rest

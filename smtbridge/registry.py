@@ -56,6 +56,18 @@ class Provider:
             raise BackendError(f"back end '{self.name}' lacks `version` or `solver()`")
         return backend
 
+    @cached_property
+    def usable(self) -> bool:
+        try:
+            return self.backend is not None
+        except BackendError:
+            return False
+
+    @cached_property
+    def separating(self) -> Provider:
+        """The same back end, with integers and reals kept out of each other's constraints."""
+        return Provider(f"{self.name} separated", lambda: _make("separating", "SeparatingBackend", self.backend))
+
     def lend(self) -> tuple[Solver, int]:
         """A solver without assertions, in a frame of its own, and how often it has been lent before."""
         solver, uses = self._idle.pop() if self._idle else (self.backend.solver(), 0)

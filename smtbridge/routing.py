@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 from smtbridge import registry
 from smtbridge.deadline import Deadline
@@ -16,29 +16,19 @@ T = TypeVar("T")
 Who = TypeVar("Who")
 Route: TypeAlias = tuple[Provider, ...]
 
-# Best first, as measured in docs/backends.md. MathSAT has not been measured, and so comes last.
+# The order for a plain query; `choosing` changes it for others. MathSAT has not been measured, and so comes last.
 AUTO = {
-    "sat": ("z3", "cvc5", "mathsat"),
-    "enumerate": ("z3", "cvc5", "mathsat"),
-    "qe": ("z3", "cvc5", "mathsat"),
-    "interpolate": ("z3", "cvc5", "mathsat"),
-    "chc": ("z3", "cvc5", "mathsat"),
-    "rank": ("z3", "cvc5", "mathsat"),
-    "check": ("z3", "cvc5", "mathsat"),
+    "sat": ("z3", "yices", "cvc5", "mathsat"),
+    "enumerate": ("yices", "z3", "cvc5", "mathsat"),
+    "qe": ("z3", "yices", "cvc5", "mathsat"),
+    "interpolate": ("z3", "yices", "cvc5", "mathsat"),
+    "chc": ("z3", "yices", "cvc5", "mathsat"),
+    "rank": ("z3", "yices", "cvc5", "mathsat"),
+    "check": ("yices", "z3", "cvc5", "mathsat"),
 }
 KINDS = tuple(AUTO)
 _AUTO = ("auto",)
 _GROWTH = 4
-
-
-class Turns(NamedTuple):
-    """The seconds that contenders get in the first round."""
-
-    best: float
-    others: float
-
-
-_FAVOURING = Turns(4.0, 1.0)
 
 
 def routes(spec: str) -> dict[str, Route]:
@@ -106,16 +96,15 @@ def _split(text: str, separator: str) -> list[str]:
 
 
 def take_turns(
-    contenders: Sequence[Who], deadline: Deadline, ask: Callable[[Who, Deadline], T], turns: Turns = _FAVOURING
+    contenders: Sequence[Who], deadline: Deadline, ask: Callable[[Who, Deadline], T], seconds: Callable[[Who], float]
 ) -> T:
-    """The first answer of any of them. Turns grow with each round, and one that gives up gets no more."""
+    """The first answer of any of them. Turns start at `seconds` and grow; one that gives up gets no more."""
     waiting = list(contenders)
     scale = 1
     while True:
         for who in tuple(waiting):
             deadline.enforce()
-            share = scale * (turns.best if who is waiting[0] else turns.others)
-            turn = deadline if len(waiting) == 1 else deadline.within(share)
+            turn = deadline if len(waiting) == 1 else deadline.within(scale * seconds(who))
             try:
                 return ask(who, turn)
             except TooMany:

@@ -7,11 +7,12 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple, Self
 
+from smtbridge.choosing import Chooser, Traits
 from smtbridge.deadline import Deadline
 from smtbridge.errors import Unknown
 from smtbridge.protocol import Backend, Solver
 from smtbridge.registry import Provider
-from smtbridge.routing import Route, take_turns
+from smtbridge.routing import Route
 from theories import build
 from theories.syntax import FALSE, TRUE, Formula, Value, Var
 from theories.walk import evaluate, variables
@@ -29,16 +30,17 @@ class Prover(NamedTuple):
 
     route: Route
     deadline: Deadline
+    chooser: Chooser
     counts: dict[str, dict[str, int]] | None = None
     """Where its checks count as queries, if they do."""
     log: Log | None = None
     kind: str = "sat"
-    """The kind under which its checks are counted and logged."""
+    """The kind under which its checks are routed, counted and logged."""
 
     @property
     def backend(self) -> Backend:
         """The first choice, whose native procedures apply."""
-        return self.route[0].backend
+        return self.chooser.order(Traits(self.kind), self.route)[0].backend
 
     def session(self) -> Session:
         return Session(self)
@@ -90,6 +92,8 @@ class Session:
         self._answer: bool | None = None
         self._core: list[Formula] | None = None
         self._checks = 0
+        self._traits = Traits(prover.kind)
+        """Of all that it has been told, so that it does not move from solver to solver with each frame."""
 
     def __enter__(self) -> Self:
         return self
@@ -104,6 +108,7 @@ class Session:
         """Assert a formula until the end of the innermost frame."""
         self._answer = None
         self._frames[-1].append(formula)
+        self._traits = self._prover.chooser.including(self._traits, formula)
         self._tell(lambda solver: solver.add(formula))
 
     @contextmanager
@@ -128,8 +133,18 @@ class Session:
         # Solvers slow down with every atom that they have seen, even in frames long gone.
         if self._checks % _RENEWAL == 0 and sum(map(len, self._frames)) <= _MOST_REPEATED:
             self._discard()
+        for assumption in assumed:
+            self._traits = prover.chooser.including(self._traits, assumption)
+        if prover.kind != "sat" and prover.counts:  # Inside another query, the counts are that query's own.
+            self._traits = self._traits._replace(checks=sum(prover.counts.get(prover.kind, {}).values()))
+
+        def ask(provider: Provider, turn: Deadline) -> bool:
+            if prover.counts is not None:
+                count(prover.counts, prover.kind, *provider.members)
+            return prover.chooser.encoding(self._traits, provider, turn, lambda by, part: self._ask(by, assumed, part))
+
         with prover.recording(lambda log: log.check(prover.kind, list(chain(*self._frames)), assumed)):
-            self._answer = take_turns(prover.route, prover.deadline, lambda by, turn: self._ask(by, assumed, turn))
+            self._answer = prover.chooser.back_end(self._traits, prover.route, prover.deadline, ask)
         return self._answer
 
     def model(self, variables: Iterable[Var]) -> dict[Var, Value]:
@@ -177,8 +192,6 @@ class Session:
                     raise
 
     def _ask(self, provider: Provider, assumptions: Sequence[Formula], deadline: Deadline) -> bool:
-        if self._prover.counts is not None:
-            count(self._prover.counts, self._prover.kind, *provider.members)
         try:
             return self._solver(provider).check(assumptions, deadline)
         except BaseException:

@@ -45,7 +45,10 @@ api.init()
 _MARK = b"infsynth"
 """Other bindings may initialise the same library again, which wipes all terms, and this name with them."""
 api.set_term_name(api.true(), _MARK)
-_SAT, _UNSAT = 3, 4
+_SEARCHING, _SAT, _UNSAT, _INTERRUPTED = 1, 3, 4, 5
+_STATUS_OFFSETS = {("2.6.5", 8): (24, 132)}.get((api.text("version"), ctypes.sizeof(ctypes.c_void_p)))
+"""Those of `context->core` and of `core->status`, for the builds in which they are known."""
+_PATIENCE_SECONDS = 1.0
 _LARGEST_STORE = 400_000
 _VARIADIC = {"and": getattr(api, "and"), "or": getattr(api, "or"), "+": api.sum}
 _FIXED = {
@@ -114,6 +117,30 @@ class _Store(Encoder[int]):
         return _checked(make(*operands) if make else _VARIADIC[operator](len(operands), _array(operands)))
 
 
+class _Interruption:
+    """`yices_stop_search` stops the search and the simplex. A stopped simplex reports "infeasible", on which branch and
+    bound may call `abort()`. So we set the search's flag alone, and make the call only if that goes unheeded.
+    """
+
+    def __init__(self, context: int) -> None:
+        self._context = context
+        self.patience: Deadline | None = None
+        """None until the first interrupt."""
+
+    def __call__(self) -> None:
+        self.patience = self.patience or Deadline(_PATIENCE_SECONDS)
+        if not _STATUS_OFFSETS:
+            api.stop_search(self._context)
+            return
+        core = ctypes.c_size_t.from_address(self._context + _STATUS_OFFSETS[0]).value
+        status = ctypes.c_int.from_address(core + _STATUS_OFFSETS[1])
+        if status.value == _SEARCHING:
+            status.value = _INTERRUPTED
+        elif status.value == _INTERRUPTED and self.patience.expired:
+            status.value = _SEARCHING  # The call ignores any other.
+            api.stop_search(self._context)
+
+
 class YicesSolver:
     def __init__(self, store: _Store) -> None:
         self._store = store
@@ -147,16 +174,15 @@ class YicesSolver:
     def check(self, assumptions: Sequence[Formula], deadline: Deadline) -> bool:
         context = self._context
         self._assumptions = assumptions
+        interruption = _Interruption(context)
         with _lock:
             if api.get_term_by_name(_MARK) < 0:
                 raise Unknown("yices: other bindings have reset the library")
             terms = _array([self._store(assumption) for assumption in assumptions])
             status: int = self._store.alarm.run(
-                lambda: api.check_context_with_assumptions(context, None, len(terms), terms),
-                deadline,
-                lambda: api.stop_search(context),
+                lambda: api.check_context_with_assumptions(context, None, len(terms), terms), deadline, interruption
             )
-            if status not in (_SAT, _UNSAT):
+            if interruption.patience or status not in (_SAT, _UNSAT):
                 deadline.enforce()
                 raise Unknown(f"yices: {_text(api.error_string())}")
         return status == _SAT

@@ -7,6 +7,7 @@ import pytest
 from smtbridge import Bridge, Deadline
 from smtbridge.arithmetic.projection import project
 from smtbridge.arithmetic.rewriting import Rewriter
+from smtbridge.choosing import Chooser
 from smtbridge.queries.elimination import by_projection, natively
 from smtbridge.routing import routes
 from smtbridge.session import Prover
@@ -19,7 +20,7 @@ from theories.walk import atoms, evaluate, variables
 
 
 def prover(name="z3"):
-    return Prover(routes(name)["qe"], Deadline(15))
+    return Prover(routes(name)["qe"], Deadline(15), Chooser())
 
 
 @pytest.mark.parametrize("domain", f.DOMAINS)

@@ -97,6 +97,7 @@ def test_a_session_falls_through_with_its_frames(monkeypatch):
     def give_up(*query):
         raise Unknown("no idea")
 
+    monkeypatch.setattr(registry, "installed", lambda name: name in ("z3", "cvc5"))
     bridge = Bridge()
     with bridge.session() as session:
         session.add(gt(x, 0))
@@ -108,7 +109,7 @@ def test_a_session_falls_through_with_its_frames(monkeypatch):
             with pytest.raises(Unknown, match="no idea"):
                 Bridge("z3").sat(p)
         assert session.check() and session.model([X])[X] > 0
-    assert bridge.counts == {"sat": {"z3": 3, "cvc5": 1}}
+    assert sum(bridge.counts["sat"].values()) == 4 and bridge.counts["sat"]["cvc5"]
 
 
 def test_a_slow_back_end_gets_further_turns():
@@ -121,7 +122,7 @@ def test_a_slow_back_end_gets_further_turns():
             turn.enforce()
         return name
 
-    assert routing.take_turns(("best", "other"), Deadline(), ask, routing.Turns(0.01, 0.01)) == "best"
+    assert routing.take_turns(("best", "other"), Deadline(), ask, lambda _: 0.01) == "best"
     assert turns == ["best", "other", "best"]
 
 

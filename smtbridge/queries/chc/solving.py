@@ -11,13 +11,13 @@ from smtbridge.horn import Clause, Derivation, HornModel, relations
 from smtbridge.protocol import HornExecutable, NativeChc
 from smtbridge.queries.chc.pdr import Pdr
 from smtbridge.queries.chc.rules import Rules, renaming
-from smtbridge.routing import Turns, take_turns
+from smtbridge.routing import take_turns
 from smtbridge.session import Prover
 from theories import build
 from theories.syntax import FALSE, TRUE
 from theories.walk import variables
 
-_EVEN = Turns(0.5, 0.5)
+_TURN_SECONDS = 0.5
 
 
 def solve(prover: Prover, clauses: Sequence[Clause]) -> HornModel | Derivation:
@@ -34,7 +34,10 @@ def solve(prover: Prover, clauses: Sequence[Clause]) -> HornModel | Derivation:
 
     procedures = [prover.backend.chc, generic] if isinstance(prover.backend, NativeChc) else [generic]
     return take_turns(
-        procedures, prover.deadline, lambda run, turn: checked(prover, clauses, run(clauses, turn)), _EVEN
+        procedures,
+        prover.deadline,
+        lambda run, turn: checked(prover, clauses, run(clauses, turn)),
+        lambda _: _TURN_SECONDS,
     )
 
 
