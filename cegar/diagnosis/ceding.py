@@ -29,7 +29,7 @@ from games.relations import conjuncts
 from games.strategy import Choice, Memory, Node, Part, Ring, Strategy, View
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Flag, Formula, Sort, Var
-from theories.walk import Substitution
+from theories.walk import Substitution, variables
 
 _CEDED = Flag(Var("[ceded]", Sort.BOOL))
 
@@ -79,7 +79,11 @@ def honest_game(
 
     def lift(strategy: Strategy) -> Strategy:
         if strategy.parts:
-            return together(problem, [lift_part(*part) for part in strategy.parts])
+            # A guarantee over inputs alone falls to the first part, and was met by the one that picked them.
+            reads = (set(variables(problem.requirements[index].formula)) for index in guarantees(problem))
+            alone = {var for read in reads if read <= set(problem.inputs) for var in read}
+            parts = sorted(strategy.parts, key=lambda part: alone.isdisjoint(part.variables))
+            return together(problem, [lift_part(*part) for part in parts])
         return lift_part((*game.state, *game.outputs), strategy).strategy
 
     return Reduction(game, lift)

@@ -162,7 +162,7 @@ class Wording:
             yield "VACUOUS: it can win by defeating an assumption, without meeting the guarantees."
         yield from self._defeat(found.vacuity)
         if found.honest_exists is None:
-            yield "Time ran out in the search for an honest controller. --honest searches for as long as you allow."
+            yield "No honest controller was found in time. --honest searches for as long as you allow."
         elif conflicts := self._conflicts():
             yield from self._conflict(conflicts[0], "honest controller")
         elif found.conflicts and not found.conflicts[0].members:
