@@ -12,6 +12,7 @@ from frontends.parsing.meaning import Meaning
 from frontends.parsing.precedence import Syntax
 from frontends.parsing.temporal import PAST, Value
 from frontends.source import Source, did_you_mean, quoted
+from frontends.tlsf.shifting import shifted
 from frontends.tlsf.syntax import File, parse
 from games.objective import ltl
 from games.objective.requirements import Requirement
@@ -113,4 +114,4 @@ def _requirements(source: Source, file: File, signals: Mapping[str, Value]) -> t
             found.append(place.requirement("guarantee", holds, int(section == "PRESET")))
     if any(requirement.block for requirement in found):
         found += [place.requirement("assumption", x, 1) for section, x, place in formulas if section == "INITIALLY"]
-    return tuple(found)
+    return tuple(x._replace(formula=shifted(x.formula)) for x in found)

@@ -1,13 +1,20 @@
 """TLSF: its semantics, its use as the objective of an arena, and what is refused."""
 
+import random
+
 import pytest
 
 from cegar.options import Options
 from cegar.solve import solve
 from frontends import InputError, read_text, with_tlsf
 from frontends.source import MAX_NESTING
+from frontends.tlsf import shifting
+from games.objective import ltl
+from games.objective.viewing import view
 from games.strategy import Player
 from smtbridge import Bridge
+from tests.games.lassos import FUTURE, holds, random_formula, random_lasso, written
+from theories.walk import evaluate, variables
 from witness.checker import check
 
 
@@ -58,6 +65,52 @@ def test_meaning(text, expected):
 )
 def test_grouping(short, full):
     assert len({read_text(tlsf(f"GUARANTEES {{ {text} }}")).problem.objective for text in (short, full)}) == 1
+
+
+def as_tuple(formula, conditions):
+    """For the evaluator. Each proposition is put in `conditions`, under a name."""
+    if isinstance(formula, ltl.Prop):
+        return conditions.setdefault(formula.formula, f"p{len(conditions)}")
+    if isinstance(formula, ltl.Window):
+        return (formula.operator, (formula.low, formula.high), as_tuple(formula.operand, conditions))
+    operator = {"&": "&&", "|": "||"}.get(formula.operator, formula.operator)
+    result, *others = (as_tuple(operand, conditions) for operand in formula.operands)
+    for other in others:
+        result = (operator, (), result, other)
+    return result if others else (operator, (), result)
+
+
+def test_a_formula_holds_of_the_plays_that_its_text_says(monkeypatch):
+    monkeypatch.setattr(shifting, "_FEW", 0)
+    dice, shifted = random.Random(1), 0
+    for _ in range(800):
+        given = random_formula(
+            dice, "abx", 4, dice.choice((FUTURE, ("X", "X", "&&", "||", "G", "F"), (*FUTURE, "Y"))), 2
+        )
+        conditions = {}
+        found = as_tuple(read_text(tlsf(f"GUARANTEE {{ {written(given)} }}")).problem.objective, conditions)
+        shifted += written(found).count("Y") > written(given).count("Y")
+        for _ in range(5):
+            lasso = random_lasso(dice, "abx")
+            seen = [
+                [
+                    {name: evaluate(x, {v: step[v.name] for v in variables(x)}) for x, name in conditions.items()}
+                    for step in own
+                ]
+                for own in lasso
+            ]
+            assert holds(found, *seen) == holds(given, *lasso), (written(given), lasso)
+    assert shifted > 50
+
+
+def test_a_transition_relation_costs_a_bit_for_each_signal():
+    def follows(flipped):
+        return " && ".join(f"(X r[{k}] <-> {'!' * (k in flipped)}r[{k}])" for k in range(8))
+
+    relation = " || ".join(f"(x && {follows([k])})" for k in range(8)) + f" || (!x && {follows([])})"
+    problem = read_text(tlsf(f"REQUIRE {{ {relation} }} ASSERT {{ r[0] <-> X r[0] }}", inputs="r[8]")).problem
+    assert len(view(problem.requirements, problem.state).memory) <= 14
+    assert realizable(problem)
 
 
 def test_requirements_are_kept_as_written():
