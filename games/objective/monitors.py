@@ -12,6 +12,7 @@ from games.objective.obligations import Owed, signed, tail, unfold
 from games.objective.past import without_past
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Flag, Formula, Sort, Var
+from theories.walk import substitute
 
 
 class Monitor(NamedTuple):
@@ -51,6 +52,12 @@ class Cells:
             self.memory.append(Memory(var, initial, update(var)))
         return self._defined[key]
 
+    def add(self, cell: Memory) -> None:
+        """If the past needs a cell that behaves so, it must get this one: the checker takes the first that does."""
+        nameless = substitute(cell.update, {cell.var: build.expr(Var("", cell.var.sort))})
+        self._defined.setdefault((cell.initial, nameless), cell.var)
+        self.memory.append(cell)
+
 
 def monitor(formula: Ltl, name: str, state: Iterable[Var] = ()) -> Monitor | None:
     """The formula's monitor, or None if it leaves a choice open for ever, as `G F a -> G F b` or `G a || G b` do.
@@ -67,7 +74,8 @@ def follow(formula: Ltl, cells: Cells, state: Iterable[Var]) -> Monitor | None:
     if (graph := unfold(formula, state)) is None:
         return None
     builder = _Builder(graph, cells)
-    cells.memory += builder.memory
+    for cell in builder.memory:
+        cells.add(cell)
     goals, steady = (tuple(x for x in own if x is not TRUE) for own in (builder.goals, builder.steady))
     return Monitor(tuple(builder.memory), build.disj(builder.entering[BROKEN]), goals, steady, tuple(builder.followed))
 

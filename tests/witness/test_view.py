@@ -227,6 +227,12 @@ def test_the_past_needs_exactly_its_memory(name, viewed):
             seen(formula, mutant)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_past_may_keep_just_what_a_monitor_does(order):
+    formula = ltl.conj([after_a(next_step(b)), always(implies(ltl.apply("Y", PAST["yesterday"]), b))][::order])
+    assert seen(formula, monitored(formula)) is view(demand(formula), (S,)).objective
+
+
 def test_the_past_is_found_under_any_name():
     formula = always(implies(PAST["since"], b))
     ((var, initial, update),) = monitored(formula).memory
