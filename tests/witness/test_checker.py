@@ -262,6 +262,34 @@ def test_propositions_are_matched_by_meaning():
         check(tank(goal=0), halver(), Bridge())
 
 
+def test_a_proposition_that_no_edge_reads_is_matched_by_meaning_too():
+    never = conj((gt(x, 2), lt(x, 1)))
+    blind = replace(refiller(), automaton=Automaton((never,), ((AutomatonEdge(TRUE, 0, 0),),)))
+    check(replace(queue(refill=True), requirements=demand(ltl.always(Prop(never)))), blind, Bridge())
+
+
+def test_an_unread_condition_may_lie_between_two_that_are_read():
+    """No step has `x > 9` without `x > 0`, although the automaton has an edge for that."""
+    large, empty = proposition(0), proposition(1)
+    edges = (
+        AutomatonEdge(conj((empty, large)), 0, 1),
+        AutomatonEdge(conj((empty, neg(large))), 0, 1),
+        AutomatonEdge(neg(empty), 0, 0),
+    )
+    nodes = Node("fill", 0, le(x, 0)), drainer().nodes[1]
+    strategy = replace(drainer(), automaton=Automaton((gt(x, 9), le(x, 0)), (edges,)), nodes=nodes)
+
+    def recurs(condition):
+        return replace(queue(), requirements=demand(ltl.always(ltl.eventually(Prop(condition)))))
+
+    check(recurs(le(x, 5)), strategy, Bridge())
+    check(
+        replace(queue(), requirements=demand(ltl.neg(ltl.eventually(ltl.always(Prop(gt(x, 5))))))), strategy, Bridge()
+    )
+    with pytest.raises(Rejected, match="violates the objective"):
+        check(recurs(le(x, -1)), strategy, Bridge())
+
+
 def test_without_an_initial_state_the_empty_controller_wins():
     empty = replace(drainer(), nodes=(), items=())
     check(replace(queue(), initial=conj((ge(x, 1), le(x, 0)))), empty, Bridge())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from games.objective import ltl
 from games.objective.ltl import Ltl
@@ -10,7 +10,7 @@ from games.strategy import Player, Strategy, proposition
 from smtbridge import Bridge
 from theories.build import conj, disj, neg
 from theories.syntax import FALSE, TRUE, Formula, Not
-from theories.walk import Substitution
+from theories.walk import Substitution, variables
 from witness.checker.letters import Letters
 from witness.checker.rejected import Rejected
 from witness.checker.runs import Edge, Runs
@@ -19,9 +19,11 @@ from witness.checker.runs import Edge, Runs
 class _Alphabet:
     """A letter for each condition that the automaton reads, and for each other leaf of the objective."""
 
-    def __init__(self, propositions: Sequence[Formula], bridge: Bridge) -> None:
+    def __init__(self, propositions: Iterable[Formula], bridge: Bridge) -> None:
         self.letter: dict[Formula, Formula] = {TRUE: TRUE, FALSE: FALSE}
         self.size = 0
+        self.possible: Formula = TRUE
+        """Over the letters. It holds in every step."""
         self._bridge = bridge
         for leaf in propositions:
             if leaf not in self.letter:
@@ -49,24 +51,26 @@ class _Alphabet:
                 enough += [known] if implies else []
                 needed += [known] if implied else []
             open_ = self._fresh() if session.check([*needed, neg(leaf)]) else TRUE
-        self._name(
-            leaf, disj((*map(self.letter.__getitem__, enough), conj((*map(self.letter.__getitem__, needed), open_))))
-        )
+        lower, upper = disj(self.letter[x] for x in enough), conj(self.letter[x] for x in needed)
+        self.possible = conj((self.possible, disj((neg(lower), upper))))
+        self._name(leaf, disj((lower, conj((upper, open_)))))
 
 
 def check_language(objective: Ltl, strategy: Strategy, bridge: Bridge) -> None:
     """The objective is in plain LTL. The runs of the automaton over-approximate the plays, given `check_steps`."""
     automaton, controls = strategy.automaton, strategy.winner is Player.CONTROLLER
     formula = ltl.neg(objective) if controls else objective
-    alphabet = _Alphabet(automaton.propositions, bridge)
+    guarded = set(variables(*(edge.guard for edges in automaton.edges for edge in edges)))
+    meanings = {var: leaf for i, leaf in enumerate(automaton.propositions) if (var := proposition(i).var) in guarded}
+    alphabet = _Alphabet(meanings.values(), bridge)
     read = alphabet.size
     for leaf in ltl.propositions(formula):
         alphabet.add(leaf)
     letters = Letters([proposition(index).var for index in range(alphabet.size)])
-    spell = Substitution({proposition(i).var: alphabet.letter[leaf] for i, leaf in enumerate(automaton.propositions)})
+    spell = Substitution({var: alphabet.letter[leaf] for var, leaf in meanings.items()})
     visited = {strategy.nodes[ring.node].automaton_state for ring in strategy.rings()}
     edges = [
-        Edge(source, target, letters.label(spell(guard)), colour)
+        Edge(source, target, letters.label(spell(guard)) & letters.label(alphabet.possible), colour)
         for source in sorted(visited)
         for guard, target, colour in automaton.edges[source]
         if target in visited
