@@ -4,6 +4,6 @@ Equal functions of one `Manager` are equal objects, and the order of its variabl
 """
 
 from games.bdd.library import Bdd, TooLarge
-from games.bdd.manager import Manager
+from games.bdd.manager import SMALL, Manager, load
 
-__all__ = ["Bdd", "Manager", "TooLarge"]
+__all__ = ["SMALL", "Bdd", "Manager", "TooLarge", "load"]

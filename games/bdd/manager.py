@@ -18,7 +18,14 @@ if TYPE_CHECKING:
     import random
 
 
+SMALL = 2**24
+"""A bound for BDDs over the parts of a formula. OxiDD reserves address space in proportion to it."""
 _MANY = 8
+
+
+def load() -> Callable[[int], Library[Any]]:
+    """Import the library. Unlike making a manager it starts no thread, so it is safe before a fork."""
+    return _library(os.environ.get("INFSYNTH_BDD"))
 
 
 @cache
@@ -40,7 +47,7 @@ class Manager(Generic[L]):
     """
 
     def __init__(self, bound: int = 2**27) -> None:
-        library: Library[L] = _library(os.environ.get("INFSYNTH_BDD"))(bound)
+        library: Library[L] = load()(bound)
         self._library = library
         self._bound = bound
         self.true = library.true

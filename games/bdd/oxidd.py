@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Generic
@@ -13,6 +14,8 @@ from oxidd.util import BooleanOperator, DDMemoryError
 from games.bdd.library import Bdd, L, TooLarge
 
 BCDDFunction.dag_size = property(BCDDFunction.node_count)
+# Each table has a thread, whose stack would take 1 GiB of the address space that `ulimit -v` allows.
+os.environ.setdefault("OXIDD_STACK_SIZE", str(2**25))
 
 _NODE_BYTES = 32
 _HEADROOM = 4

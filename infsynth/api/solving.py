@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from cegar.options import Options
-from games.bdd import Manager
+from games import bdd
 from infsynth.api.expression import Expression, instant
 from infsynth.api.problem import Problem, path_text
 from infsynth.api.strategy import Strategy
@@ -175,6 +175,6 @@ def _import_for_workers(backends: str) -> None:
     """Workers inherit what we have imported. Each would otherwise spend longer importing than solving."""
     for module in _WORKERS_NEED:
         import_module(module)
-    Manager()
+    bdd.load()
     if "smtlib:" not in backends:  # An external solver would be left running in the caller's process.
         Bridge(backends).sat(Flag(Var("p", Sort.BOOL)))

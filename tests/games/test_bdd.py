@@ -78,6 +78,16 @@ def test_an_exploding_operation_is_stopped_and_leaves_the_manager_usable():
     assert manager.support(left[0] & right[1]) == {("l", 0), ("r", 1)}
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_several_managers_fit_into_a_limited_address_space():
+    code = """
+import resource, games.bdd
+resource.setrlimit(resource.RLIMIT_AS, (2**32, 2**32))
+held = [games.bdd.Manager(size) for size in [2**27, games.bdd.SMALL] * 4]
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 def test_other_errors_pass_through():
     with pytest.raises(ValueError, match="mine"), Manager().bounded():
         raise ValueError("mine")

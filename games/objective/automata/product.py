@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from games.bdd import Bdd, Manager
+from games.bdd import SMALL, Bdd, Manager
 from games.objective import ltl
 from games.objective.automata.components import Component, component, is_boolean, spread
 from games.objective.automata.parity import Automaton, AutomatonEdge, Player, proposition
@@ -41,7 +41,7 @@ class LazyAutomaton:
         self.propositions = ltl.propositions(objective)
         self._letters = {leaf: proposition(index) for index, leaf in enumerate(self.propositions)}
         self._named = {letter.var: leaf for leaf, letter in self._letters.items()}
-        self._manager: Manager[Mark] = Manager()
+        self._manager: Manager[Mark] = Manager(SMALL)
         self._components: list[Component] = []
         self._leaves: list[tuple[Formula, ...]] = []
         self._verdicts: dict[Ltl, Bdd] = {}

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import TypeAlias
 
-from games.bdd import Bdd, Manager
+from games.bdd import SMALL, Bdd, Manager
 from games.objective import ltl
 from games.objective.automata.hierarchy import is_persistence, normal_forms
 from games.objective.automata.parity import AutomatonEdge
@@ -44,7 +44,7 @@ class _Progression:
     """BDDs are over the flags of the present step, on top, and over the subformulas that hold from the next."""
 
     def __init__(self, root: Ltl) -> None:
-        manager: Manager[Node] = Manager()
+        manager: Manager[Node] = Manager(SMALL)
         self._manager = manager
         flags = dict.fromkeys(node for node in postorder(root) if isinstance(node, Flag))
         self._levels: dict[Node, int] = {flag: level for level, flag in enumerate(flags)}
