@@ -40,6 +40,9 @@ def harvest(spec: Path, into: Path, smt: str, seconds: float, lazy: bool) -> Non
 
     def job(_: object) -> None:
         bridge = Bridge(smt, deadline=Deadline(seconds), log_dir=into, log_slower_than=_HARD_SECONDS)
+        if spec.suffix == ".smt2":
+            cost(bridge, read(spec.read_text(), bridge.qe), False, seconds)
+            return
         problem = read_text(spec.read_text(), name=str(spec), bridge=bridge).problem
         if strategy := solve(problem, Options(lazy=lazy), bridge).strategy:
             check(problem, strategy, bridge)
@@ -86,8 +89,8 @@ def measure(folder: Path, back_ends: list[str], seconds: float, most: int) -> No
                 store.write_text(json.dumps(known))
     rows: dict[str, list[str]] = defaultdict(list)
     for path in (path for paths in runs for path in paths):
-        floors = any(word in path.read_text() for word in ("(to_int ", "(div "))
-        rows[f"`{_kind(path)}`{', with floors' if floors else ''}"].append(_key(path))
+        mixed = any(word in path.read_text() for word in ("(to_int ", "(to_real "))
+        rows[f"`{_kind(path)}`{', mixed' if mixed else ''}"].append(_key(path))
     _print({**dict(sorted(rows.items())), "all": [key for keys in rows.values() for key in keys]}, times, seconds)
 
 
@@ -107,7 +110,7 @@ def _print(rows: dict[str, list[str]], times: dict[str, dict[str, float | None]]
 def _total(times: list[float | None], seconds: float) -> str:
     """A query without an answer counts as the whole limit."""
     missing = times.count(None)
-    return f"{sum(filter(None, times)) + missing * seconds:.1f}" + (f" ({missing})" if missing else "")
+    return f"{sum(filter(None, times)) + missing * seconds:.2f}" + (f" ({missing})" if missing else "")
 
 
 def horn(folder: Path, table: Path, seconds: float) -> None:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Callable
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
 from smtbridge.arithmetic.projection import project
 from smtbridge.horn import HornModel, Relation, state
-from smtbridge.queries.chc.rules import Rule, Rules, renaming
+from smtbridge.queries.chc.rules import Invariants, Rule, Rules, renaming
 from smtbridge.queries.generalising import excluding, generalise
 from smtbridge.session import Prover, Session
 from theories import build
@@ -30,19 +31,20 @@ class _Goal(NamedTuple):
 class Pdr:
     """A lemma at level `k` excludes a cube from all that `k + 1` clauses in a row can derive."""
 
-    def __init__(self, prover: Prover, session: Session, rules: Rules) -> None:
+    def __init__(self, prover: Prover, session: Session, rules: Rules, guess: Callable[[], Invariants]) -> None:
+        self._guess = guess
         self._prover = prover
         self._session = session
         self._rules = rules
         self._lemmas: dict[Relation, dict[Cube, int]] = {relation: {} for relation in rules.relations}
-        self._invariants: dict[Relation, list[Formula]] = {}
+        self._invariants: Invariants = {}
 
     def solve(self) -> HornModel | list[int]:
         """A solution, or the clauses along a derivation of false. It may run until the deadline."""
         top = 0
         while True:
             if top == _GUESSING_LEVEL:
-                self._invariants = self._rules.invariants(self._prover)
+                self._invariants = self._guess()
             if path := self._block(top):
                 return list(path)
             for level in range(top):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import combinations
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from smtbridge.arithmetic.linear import Constraint, constraints, zeros
 from smtbridge.arithmetic.projection import project
@@ -14,6 +14,7 @@ from theories import build
 from theories.syntax import TRUE, Formula, Var
 from theories.walk import Substitution, evaluate, variables
 
+Invariants: TypeAlias = dict[Relation, list[Formula]]
 _MOST_PAIRED = 8
 
 
@@ -43,18 +44,20 @@ class Rules:
         self.after = renaming(old, new)
         self.before = renaming(new, old)
 
-    def invariants(self, prover: Prover) -> dict[Relation, list[Formula]]:
+    def invariants(self, prover: Prover, hints: Invariants | None = None) -> Invariants:
         """Literals that hold of all that is derivable: those guesses that survive (Flanagan and Leino 2001).
 
         An over-approximation. A relation that is left out has none.
         """
         alive = self._guesses(prover)
+        for relation, more in (hints or {}).items():
+            alive[relation] = [*more, *alive.get(relation, ())]
         stable = False
         while not stable:
             stable = not [rule for rule in self.all if self._weaken(prover, rule, alive)]
         return alive
 
-    def _guesses(self, prover: Prover) -> dict[Relation, list[Formula]]:
+    def _guesses(self, prover: Prover) -> Invariants:
         """What holds in the first states that are found for each relation."""
         first: dict[Relation | None, list[Formula]] = {None: []}
         order: list[Relation | None] = [None]
@@ -68,7 +71,7 @@ class Rules:
                         order.append(rule.target)
         return {relation: _consequences(cube) for relation, cube in first.items() if relation}
 
-    def _weaken(self, prover: Prover, rule: Rule, alive: dict[Relation, list[Formula]]) -> bool:
+    def _weaken(self, prover: Prover, rule: Rule, alive: Invariants) -> bool:
         """Drop the guesses that a step can break, and say whether there were any."""
         if rule.target not in alive:
             return False

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cached_property
 from itertools import pairwise
 
 from smtbridge.deadline import Deadline
 from smtbridge.errors import Unknown
-from smtbridge.horn import Clause, Derivation, HornModel, relations
+from smtbridge.horn import Clause, Derivation, HornModel, relations, state
 from smtbridge.protocol import HornExecutable, NativeChc
+from smtbridge.queries.chc.affine import equations
 from smtbridge.queries.chc.pdr import Pdr
-from smtbridge.queries.chc.rules import Rules, renaming
+from smtbridge.queries.chc.rules import Invariants, Rules, renaming
+from smtbridge.queries.chc.unrolling import derivation
 from smtbridge.routing import take_turns
 from smtbridge.session import Prover
 from theories import build
@@ -21,24 +25,64 @@ _TURN_SECONDS = 0.5
 
 
 def solve(prover: Prover, clauses: Sequence[Clause]) -> HornModel | Derivation:
-    """A native procedure takes turns with the generic one: each diverges on clauses that the other solves at once."""
+    """The procedures take turns: each diverges on clauses that another solves at once."""
     if isinstance(prover.backend, HornExecutable):
         from smtbridge.queries.chc.external import ask
 
         return checked(prover, clauses, ask(prover, prover.backend, clauses))
+    search = _Search(clauses)
+    turns = {search.by_pdr: _TURN_SECONDS, search.by_unrolling: _TURN_SECONDS / 4}
+    if isinstance(prover.backend, NativeChc):
+        turns = {search.natively: _TURN_SECONDS, **turns}
 
-    def generic(clauses: Sequence[Clause], deadline: Deadline) -> HornModel | list[int]:
-        hurried = prover._replace(deadline=deadline)
-        with hurried.session() as session:
-            return Pdr(hurried, session, Rules(clauses)).solve()
+    def attempt(procedure: Callable[[Prover], HornModel | list[int]], turn: Deadline) -> HornModel | Derivation:
+        return checked(prover, clauses, procedure(prover._replace(deadline=turn)))
 
-    procedures = [prover.backend.chc, generic] if isinstance(prover.backend, NativeChc) else [generic]
-    return take_turns(
-        procedures,
-        prover.deadline,
-        lambda run, turn: checked(prover, clauses, run(clauses, turn)),
-        lambda _: _TURN_SECONDS,
-    )
+    return take_turns(list(turns), prover.deadline, attempt, turns.__getitem__)
+
+
+class _Search:
+    """The procedures, and the invariants that one turn leaves to the later ones."""
+
+    def __init__(self, clauses: Sequence[Clause]) -> None:
+        self._clauses = clauses
+        self._invariants: Invariants | None = None
+
+    @cached_property
+    def _rules(self) -> Rules:
+        return Rules(self._clauses)
+
+    def natively(self, prover: Prover) -> HornModel | list[int]:
+        """Each body assumes its invariants, so a solution holds of the original clauses once they are added to it."""
+        assert isinstance(prover.backend, NativeChc)
+        known = {
+            r: renaming(state(r), r.parameters)(build.conj(found)) for r, found in (self._invariants or {}).items()
+        }
+        clauses = [
+            Clause(
+                body, build.conj((constraint, body.instance(known.get(body.relation, TRUE)) if body else TRUE)), head
+            )
+            for body, constraint, head in self._clauses
+        ]
+        answer = prover.backend.chc(clauses, prover.deadline)
+        if isinstance(answer, HornModel):
+            return HornModel({r: build.conj((meaning, known.get(r, TRUE))) for r, meaning in answer.meanings.items()})
+        return answer
+
+    def by_pdr(self, prover: Prover) -> HornModel | list[int]:
+        with prover.session() as session:
+            return Pdr(prover, session, self._rules, lambda: self._guess(prover)).solve()
+
+    def by_unrolling(self, prover: Prover) -> list[int]:
+        return derivation(prover, self._rules)
+
+    def _guess(self, prover: Prover) -> Invariants:
+        if self._invariants is None:
+            hints = None
+            with suppress(Unknown):
+                hints = equations(prover._replace(deadline=prover.deadline.within(_TURN_SECONDS / 2)), self._rules)
+            self._invariants = self._rules.invariants(prover, hints)
+        return self._invariants
 
 
 def checked(prover: Prover, clauses: Sequence[Clause], answer: HornModel | list[int]) -> HornModel | Derivation:
