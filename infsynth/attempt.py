@@ -205,10 +205,15 @@ class Attempt:
         return solve(problem, configurations[self._configuration], self._bridge, self._report)
 
     def _check(self, problem: Problem, strategy: Strategy) -> None:
+        from smtbridge import Unknown
         from witness.checker import Rejected, check
 
         try:
             check(problem, strategy, self._bridge)
+        except Unknown as error:
+            if not self._bridge.deadline.expired:  # Other workers go on, and the time limit would be the only reason.
+                self._send(Warned(f"warning: a strategy was found, but its check got no answer: {error}"))
+            raise
         except Rejected as rejection:
             raise CheckError(
                 f"the strategy that was found failed its check, so there is no verdict: {rejection}"

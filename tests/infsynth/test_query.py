@@ -127,6 +127,11 @@ def test_standard_input():
     assert infsynth("query", "-", "--smt", "cvc5", input=COUNTER.format(2)).stdout == "sat\n"
 
 
+def test_a_check_without_an_answer_is_told_at_once(run):
+    done = run("solve", LIFT, "--smt", "check=smtlib:false", "--timeout", 3, "--side", "base")
+    assert done.status == 3 and "its check got no answer: the solver 'false' exited with status 1" in done.err
+
+
 def test_the_check_is_counted_by_itself(run):
     counts = json.loads(run("solve", LIFT, "--json", "--smt", "check=z3+cvc5").out)["smt"]
     assert counts["check"]["z3"] == counts["check"]["cvc5"] > 0
