@@ -6,12 +6,14 @@ a rejecting state the controller has to force its way out, and its region grows.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 
 from cegar.engines.protocol import GiveUp, Run
 from cegar.engines.smt.arena import Place, Product
 from cegar.engines.smt.automaton import WeakAutomaton
+from cegar.engines.smt.horizon import within
 from cegar.engines.smt.skolem import Search, finished
 from cegar.engines.smt.step import Inputs, Loss, Step
 from games.problem import Problem
@@ -22,6 +24,7 @@ from theories.protocol import Theory
 from theories.syntax import TRUE, Formula
 
 _EVERYWHERE = Loss(TRUE, ())
+_FIRST_LOSSES = 16
 _Losses = tuple[Place, Sequence[Loss]]
 
 
@@ -100,25 +103,39 @@ class _Game:
         run.tell(f"{activity}, {sum(map(len, self._losses.values()))} losing cases")
 
     def _stay(self, places: Sequence[Place]) -> Search[None]:
+        """Most losses may be of states that no play reaches. Each time they double, those near the start go first."""
         start = self._product.start
         steps = {place: self._step(place, self._sessions) for place in places}
-        grown = True
-        while grown:
+        allowance, horizon = _FIRST_LOSSES if start in steps else math.inf, 1
+        left = allowance
+        while True:
             self._begin_round("safety by SMT")
-            grown = False
-            for place, step in steps.items():
-                found = yield from (step.losses(1) if place == start else step.losses())
-                if found:
-                    grown = True
-                    self._losses[place] += found
-                    self._environment.append((place, found))
-                    if place == start:
-                        return
-                for other in steps.values():
-                    if place in other.targets:
-                        for loss in found:
-                            other.avoid(place, loss.region)
-        self._controller.append(list(steps.items()))
+            if not (found := (yield from self._sweep(steps, left, {}))):
+                self._controller.append(list(steps.items()))
+                return
+            if (left := left - found) <= 0:
+                left, allowance, horizon = allowance, 2 * allowance, horizon + 1
+                near, budget = within(self._product, places, horizon), allowance
+                while found and budget > 0 and not self._losses[start]:
+                    budget -= (found := (yield from self._sweep(steps, budget, near)))
+            if self._losses[start]:
+                return
+
+    def _sweep(self, steps: Mapping[Place, Step], limit: float, focus: Mapping[Place, Formula]) -> Search[int]:
+        """Find up to so many losses at each place, and tell the steps that lead there. Returns how many there were."""
+        start, count = self._product.start, 0
+        for place, step in steps.items():
+            if found := (yield from step.losses(1) if place == start else step.losses(limit, focus.get(place, TRUE))):
+                count += len(found)
+                self._losses[place] += found
+                self._environment.append((place, found))
+                if place == start:
+                    break
+            for other in steps.values():
+                if place in other.targets:
+                    for loss in found:
+                        other.avoid(place, loss.region)
+        return count
 
     def _leave(self, places: Sequence[Place]) -> Search[None]:
         state, bridge = places[0].state, self._run.bridge

@@ -68,6 +68,8 @@ class _Bucket:
     candidates: dict[tuple[Expr, ...], Substitution] = field(default_factory=dict)
     lemmas: int = 0
     """How many were learnt for it."""
+    settled_in: Formula = FALSE
+    """A focus within which its candidates are known to suffice."""
 
     @property
     def active(self) -> Flag:
@@ -124,22 +126,24 @@ class Skolem:
         for value in values:
             self._last(var).offer((value,))
 
-    def gap(self) -> Search[list[Formula] | None]:
+    def gap(self, focus: Formula = TRUE) -> Search[list[Formula] | None]:
         """Literals, satisfiable in the context, under which no values meet the constraints. None if there are none.
 
-        The same case can come again until the context excludes it.
+        The same case can come again until the context excludes it. Only cases that meet the focus are looked for, but
+        what is found holds without it.
         """
-        while self._unsettled:
+        while pending := [bucket for bucket in self._unsettled if bucket.settled_in is not focus]:
             yield
-            bucket = max(self._unsettled, key=lambda bucket: (not bucket.chosen, bucket.level))
+            bucket = max(pending, key=lambda bucket: (not bucket.chosen, bucket.level))
             failures = [build.neg(bucket.met_by(values)) for values in bucket.candidates]
             if build.conj(failures) is FALSE:
                 self._unsettled.remove(bucket)
                 continue
             session, group = self._session(bucket), self._group[bucket].buckets
             earlier = group[: group.index(bucket)]
-            if not session.check([*(other.active for other in earlier), *failures]):
-                self._unsettled.remove(bucket)
+            if not session.check([*(other.active for other in earlier), *failures, *conjuncts(focus)]):
+                bucket.settled_in = focus
+                self._unsettled -= {bucket} if focus is TRUE else set()
                 continue
             model = session.model(bucket.reads)
             cube = self._repair(bucket, model, session) if bucket.chosen else failures
@@ -193,10 +197,14 @@ class Skolem:
             self._unite(self._group[bucket], self._group[self._buckets[index + 1]])
         if constraint not in bucket.constraints:
             bucket.reads.update(dict.fromkeys(variables(constraint)))
-            self._unsettled.add(bucket)
+            self._unsettle(bucket)
             if session := self._group[bucket].session:
                 session.add(build.implies(bucket.active, constraint))
         bucket.constraints[constraint] = cause
+
+    def _unsettle(self, bucket: _Bucket) -> None:
+        self._unsettled.add(bucket)
+        bucket.settled_in = FALSE
 
     def _unite(self, one: _Group, other: _Group) -> None:
         if one is not other:
@@ -223,7 +231,7 @@ class Skolem:
         group.buckets.remove(later)
         self._buckets = [earlier if bucket is later else bucket for bucket in self._buckets]
         self._unsettled.discard(later)
-        self._unsettled.add(earlier)
+        self._unsettle(earlier)
         earlier.chosen += later.chosen
         earlier.constraints = {x: cause for x, cause in earlier.constraints.items() if cause is not later}
         earlier.constraints |= later.constraints

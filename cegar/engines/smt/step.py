@@ -127,10 +127,10 @@ class Step:
         for constraint in self._constraints(demands):
             self._skolem.require(constraint)
 
-    def losses(self, limit: float = math.inf) -> Search[list[Loss]]:
-        """The new ones. If they stay below the limit, `choices` serves every state outside all that were found."""
+    def losses(self, limit: float = math.inf, focus: Formula = TRUE) -> Search[list[Loss]]:
+        """New ones. With no focus and below the limit, `choices` then serves every state outside all found."""
         found: list[Loss] = []
-        while len(found) < limit and (cube := (yield from self._skolem.gap())) is not None:
+        while len(found) < limit and (cube := (yield from self._skolem.gap(focus))) is not None:
             found.append(self._inputs.loss(cube))
             self._skolem.assume(build.neg(found[-1].region))
         return found
