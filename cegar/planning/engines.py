@@ -10,6 +10,7 @@ from cegar.loop import Task, Won, lifted
 from cegar.options import Options
 from cegar.planning.turns import Turns
 from cegar.refinement.lesson import Lesson
+from games.objective import ltl
 from games.objective.requirements import demand
 from games.objective.viewing import view
 from games.problem import Problem
@@ -17,9 +18,11 @@ from games.reductions.dynamics import naming_choices
 from games.reductions.lifting import Reduction
 from games.reductions.memory import with_memory
 from smtbridge import Unknown
+from theories.walk import atoms
 
 _SECOND_SHARE = 0.25
-_SMT_HEAD_START = 15_000_000
+_SMT_HEAD_START = (500_000, 15_000_000)
+"""The least and the most."""
 _SYMBOLIC_HEAD_START = 1_000_000
 
 
@@ -49,7 +52,7 @@ def with_smt(symbolic: Task, problem: Problem, run: Run) -> Task:
     turns = Turns()
     if options.variant == 0 and smt.is_wide(problem):
         turns.add(exact())
-        turns.add(abstracting(), _SECOND_SHARE, _SMT_HEAD_START)
+        turns.add(abstracting(), _SECOND_SHARE, _head_start(problem))
     else:
         turns.add(abstracting())
         if options.variant == 0:
@@ -58,6 +61,14 @@ def with_smt(symbolic: Task, problem: Problem, run: Run) -> Task:
         return (yield from turns.first())[1]
     except GiveUp as last:
         raise (reasons or [last])[0] from None
+
+
+def _head_start(problem: Problem) -> int:
+    """The more comparisons there are, the likelier the symbolic engine is never to end its first turn."""
+    least, most = _SMT_HEAD_START
+    steps = (transition.relation() for transition in problem.transitions)
+    comparisons = atoms(*ltl.propositions(problem.objective), *steps, *(x.playable for x in problem.locations))
+    return min(most, max(least, 1000 * len(comparisons) ** 2))
 
 
 def _steers_abstraction(options: Options) -> bool:
