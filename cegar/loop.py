@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Generator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 from cegar.abstraction.abstraction import Abstraction
+from cegar.abstraction.shield import shielded
 from cegar.engines.protocol import Engine, GiveUp, Run
 from cegar.meter import Exhausted, Meter
 from cegar.options import Options
 from cegar.refinement.lesson import Lesson, take_in
+from games.bdd import Bdd
 from games.problem import Problem
 from games.reductions import Reduction, reduce
 from games.reductions.memory import with_memory
@@ -20,6 +23,7 @@ from theories.registry import theory_for
 from theories.walk import variables
 
 _FIRST_BUILD = 1_000_000
+_SHIELDED = 10_000_000
 
 
 class Won(NamedTuple):
@@ -61,7 +65,12 @@ def rounds(problem: Problem, run: Run, known: Sequence[Lesson] = (), *, rivalled
 def _refine(problem: Problem, theory: Theory, run: Run, known: Sequence[Lesson], rivalled: bool) -> Task:
     abstraction = yield from _built(problem, theory, run, known, rivalled)
     run.journal.began(abstraction.predicates)
-    engine, meter, reported = _engine(run.options)(abstraction, run), abstraction.meter, 0
+    return (yield from _loop(abstraction, run, rivalled))
+
+
+def _loop(abstraction: Abstraction, run: Run, rivalled: bool) -> Task:
+    engine, meter = _engine(run.options)(abstraction, run), abstraction.meter
+    reported = meter.spent if run.round else 0
     while True:
         run.round, run.predicates = run.round + 1, len(abstraction.predicates)
         if strategy := engine.attempt():
@@ -71,15 +80,35 @@ def _refine(problem: Problem, theory: Theory, run: Run, known: Sequence[Lesson],
         yield meter.spent - reported
         reported, learnt = meter.spent, False
         for lesson in engine.lessons():
+            if lesson.safe and (won := (yield from _within(abstraction, lesson.safe, run))):
+                return won
             if news := take_in(abstraction, lesson):
                 learnt = True
                 run.journal.learnt(lesson.predicates, lesson.ranks)
                 run.tell("refining", news)
             if lesson.memory:
-                extended = with_memory(problem, lesson.memory)
-                again = _refine(extended.problem, theory, run, (_so_far(abstraction), lesson), rivalled)
+                extended = with_memory(abstraction.problem, lesson.memory)
+                again = _refine(extended.problem, abstraction.theory, run, (_so_far(abstraction), lesson), rivalled)
                 return (yield from lifted(again, extended))
         engine.advance(learnt)
+
+
+def _within(abstraction: Abstraction, safe: Sequence[Bdd], run: Run) -> Generator[int, None, Won | None]:
+    """Look for a controller that keeps to the regions, for a while."""
+    run.tell("refining", "the controller can stay safe, and now tries for the rest")
+    run.journal.note("the safety guarantees alone")
+    own, limit = run.afresh(), 3 * abstraction.meter.spent + _SHIELDED
+    own.options, own.round = replace(run.options, side="base", without=run.options.without | {"monitors"}), run.round
+    task = _loop(shielded(abstraction, safe), own, False)
+    try:
+        while abstraction.meter.spent < limit:
+            yield next(task)
+    except StopIteration as stop:
+        won: Won = stop.value
+        return won
+    except GiveUp:
+        pass
+    return None
 
 
 def _built(

@@ -11,8 +11,10 @@ from theories.syntax import Formula
 
 REFINEMENTS = (
     "reachability",
+    "guesses",
     "seeds",
     "cores",
+    "races",
     "acceleration",
     "boundary",
     "counterexamples",

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cegar.abstraction.abstraction import Abstraction
-from cegar.abstraction.choice import Chooser
+from cegar.abstraction.numbers.choice import Chooser
 from cegar.abstraction.predecessor import Predecessor
 from cegar.abstraction.reachability import Reachability
 from cegar.fixpoints.ranks import Ranks

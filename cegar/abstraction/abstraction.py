@@ -56,6 +56,10 @@ class Abstraction:
         self.scopes: list[Scope] = []
         self.care: list[Bdd] = [vertex.domain for vertex in self.vertices]
         """For each vertex, an inductive invariant, with the order of the predicates. Regions are exact only there."""
+        self.safe: list[Bdd] = []
+        """In a `shield`: for each vertex, a region that the edges never leave. It need not be over predicates."""
+        self.opaque: dict[Flag, Atom] = {}
+        """Flags that stand for atoms over state and inputs. They count as inputs."""
         self._early = self._first_predicates(tests)
         """What only transient vertices test, such as start values. The other vertices are faster without."""
         self.refresh()

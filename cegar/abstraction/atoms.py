@@ -98,6 +98,10 @@ class Atoms:
             self._groups[label.term] = position, len(label.term.parts), len(self.place)
         return *self._groups[label.term], label.position
 
+    def last(self, among: Iterable[Var]) -> Var:
+        """The variable beside which an atom over all of them stands."""
+        return max(sorted(among, key=repr), key=lambda var: self._position.get(var, TOP))
+
     def normal(self, formula: Formula) -> Formula:
         """An equivalent formula over normalised atoms."""
         return map_atoms(lift_conditionals(formula), self.theory.normalise)

@@ -35,6 +35,7 @@ def positions(problem: Problem, leaves: Sequence[Formula]) -> dict[Var, int]:
     levels = data.intersection(problem.state)
     on_top = _hubs([var for var in declared if var not in data], affinity, levels)
     order = _causes_first([var for var in _clustered(affinity) if var not in on_top], affinity, levels, data)
+    order = _inflows_first(order, updates, levels)
     return dict.fromkeys(on_top, TOP) | {var: index for index, var in enumerate(order)}
 
 
@@ -165,4 +166,15 @@ def _causes_first(order: list[Var], affinity: Affinity, levels: set[Var], data: 
             last = var
         elif last in met and met[last] == max(met.values()):
             place[var] = place[last] - (0.25 if var in data else 0.5)
+    return sorted(order, key=place.__getitem__)
+
+
+def _inflows_first(order: list[Var], updates: Sequence[tuple[Var, Expr]], levels: set[Var]) -> list[Var]:
+    """An input that is added to a number stands before it. Its value says which of that number's thresholds matter."""
+    place: dict[Var, float] = {var: index for index, var in enumerate(order)}
+    for var, value in updates:
+        flowing = _flowing(value) if isinstance(value, Term) and var in place else []
+        for other in flowing if var in flowing else ():
+            if other in place and other not in levels:
+                place[other] = min(place[other], place[var] - 0.5)
     return sorted(order, key=place.__getitem__)

@@ -147,7 +147,7 @@ class Lemmas:
         remaining = dict(known)
         stages: list[_Stage] = []
         for term in sorted(victims, key=lambda t: (t not in scope.thresholds, self._atoms.place[known[t][0]]))[::-1]:
-            found = (self._lemma([remaining[t] for t in family]) for family in self._relatives(term, remaining, scope))
+            found = (self.among([remaining[t] for t in family]) for family in self._relatives(term, remaining, scope))
             lemmas = sorted(dict.fromkeys(x for x in found if x != self._atoms.true), key=lambda x: x.dag_size)
             stage = _Stage(self._atoms.chain(known[term]), tuple(lemmas), self._atoms.manager.cube(victims[term]))
             if stages and not stage.lemmas:  # It needs no pass over the BDD of its own.
@@ -181,7 +181,8 @@ class Lemmas:
         ]
         return list(dict.fromkeys(triples + watched + rounded))
 
-    def _lemma(self, groups: list[Thresholds]) -> Bdd:
+    def among(self, groups: list[Thresholds]) -> Bdd:
+        """What is known of these terms' thresholds together."""
         groups.sort(key=lambda group: (len(group), self._atoms.place[group[0]]))
         key = tuple(groups)
         self._meter.spend(10)

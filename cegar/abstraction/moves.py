@@ -55,6 +55,7 @@ class Move:
         self._atoms = atoms
         self._domains = dict(effect.domains)
         self._encoded: dict[Node, Bdd] = {}
+        self._sums: dict[tuple[Node, ...], Bdd] = {}
         self._images: dict[Label, Bdd] = {}
         self._after: dict[Bdd, Bdd] = {atoms.true: atoms.true, atoms.false: atoms.false}
 
@@ -106,6 +107,8 @@ class Move:
         """Give each of a variable's few values its own case, so that the variable leaves the term."""
         if not split:
             return self._atoms.encode(atom)
+        if len(split) > 2 and any(self._domains[var].others for var in split):
+            return self._all_or_none(atom, split)
         var = split[0]
         values, others = self._domains[var]
         arms = [self.encode(replace(atom, var, build.const(value))) for value in values]
@@ -115,6 +118,22 @@ class Move:
             result = self._atoms.tidy(self._atoms.manager.ite(test, arm, result))
         return result
 
+    def _all_or_none(self, atom: Atom, split: list[Var]) -> Bdd:
+        """A long sum stays whole unless each variable has one of its values. Partial sums would be too many."""
+        atoms, manager = self._atoms, self._atoms.manager
+        tests = {x: {k: atoms.encode(build.eq(build.term(x), k)) for k in self._domains[x].values} for x in split}
+
+        def within(rest: Formula, count: int) -> Bdd:
+            if count == len(split) or not isinstance(rest, Atom):
+                return atoms.encode(rest)
+            if (key := (rest, *split[count:])) not in self._sums:
+                arms = ((test, replace(rest, split[count], build.const(k))) for k, test in tests[split[count]].items())
+                self._sums[key] = atoms.disj(test & within(arm, count + 1) for test, arm in arms)
+            return self._sums[key]
+
+        usual = manager.conj(manager.disj(own.values()) for own in tests.values())
+        return atoms.tidy(manager.ite(usual, within(atom, 0), atoms.encode(atom)))
+
 
 def replace(atom: Atom, var: Var, value: Term) -> Formula:
     """The atom with a term for a variable."""
@@ -123,6 +142,10 @@ def replace(atom: Atom, var: Var, value: Term) -> Formula:
     factor = atom.term.coefficient(var)
     moved = combine(((atom.term, 1), (value, factor), (build.term(var), -factor)))
     return (build.lt if atom.strict else build.le)(moved, atom.bound)
+
+
+def _is_constant(value: Expr | None) -> bool:
+    return isinstance(value, Term) and not any(arm.parts for _, arm in cases(value))
 
 
 class Moves:
@@ -151,6 +174,11 @@ class Moves:
         self._domains = tuple((var, Domain(values, True)) for var, values in few.items())
         self.tests = [build.eq(build.term(var), value) for var, values in few.items() for value in values]
         """The conditions by which variables with few values are split."""
+        closed = (var for var in few if all(_is_constant(step.updates.get(var)) for step in problem.transitions))
+        self.after_a_step = atoms.encode(
+            build.conj(build.disj(build.eq(build.term(var), value) for value in few[var]) for var in closed)
+        )
+        """The variables that every step sets to a constant have one of their values."""
         self.still = self._move(Effect((), (), self._domains, ()))
         """For formulas without next values."""
 

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from cegar.abstraction.abstraction import Abstraction
-from cegar.abstraction.choice import Chooser, Lone, Picks
 from cegar.abstraction.moves import Move
+from cegar.abstraction.numbers.choice import Chooser, Lone, Picks
 from cegar.abstraction.product import Edge
 from games.bdd import Bdd
 from games.strategy import Player
@@ -48,12 +48,14 @@ class Predecessor:
         self._manager = abstraction.manager
         inputs = abstraction.problem.inputs
         self._numbers = [var for var in inputs if var.sort is not Sort.BOOL]
-        self._flags = self._manager.cube(Flag(var) for var in inputs if var.sort is Sort.BOOL)
+        self._flags = self._manager.cube([*(Flag(var) for var in inputs if var.sort is Sort.BOOL), *abstraction.opaque])
         self._no_picks = Picks((), Lone(self._manager.true, {}))
         self._along: dict[tuple[object, ...], Option] = {}
         self._regions: dict[tuple[object, Bdd, Bdd | None], tuple[Bdd, Bdd, Picks]] = {}
+        self._exact: dict[tuple[int, Bdd], Bdd] = {}
 
     def forget(self) -> None:
+        self._exact.clear()
         self.steps.clear()
         self._along.clear()
         self._regions.clear()
@@ -75,6 +77,13 @@ class Predecessor:
             self._abstraction.scopes[vertex],
             150 << self.chooser.effort,
         )
+
+    def exactly(self, vertex: int, wishes: Wishes) -> Bdd:
+        """The same for the controller's wishes, without the cost of its cells."""
+        blunt, options = self._answers(vertex, wishes)
+        if (key := (vertex, blunt)) not in self._exact:
+            self._exact[key] = self.sharpest(vertex, Step(blunt, blunt, options))
+        return self._exact[key]
 
     def anything(self, vertex: int) -> Sequence[Option]:
         """Options that between them make a legal move wherever the theory's test points can."""
@@ -106,11 +115,6 @@ class Predecessor:
     def _where(self, vertex: int) -> Bdd | None:
         """What eliminating the inputs depends on, besides the scope."""
         return self._abstraction.care[vertex] if self._numbers else None
-
-    def exactly(self, vertex: int, wishes: Wishes) -> Bdd:
-        """Where the controller can force a wished step, over any atoms of the state."""
-        blunt, options = self._answers(vertex, wishes)
-        return self.sharpest(vertex, Step(blunt, blunt, options))
 
     def _answers(self, vertex: int, wishes: Wishes) -> tuple[Bdd, tuple[Option, ...]]:
         """The states and numeric inputs on which the controller has a wished answer to all flags, and its options."""

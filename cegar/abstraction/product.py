@@ -81,8 +81,8 @@ class Product:
         self._moves = moves
         self._index: dict[tuple[str, int], int] = {}
         self._meter = meter
-        self._known: dict[tuple[Transition, bool], _Steps] = {}
-        self._narrowed: dict[tuple[Transition, Bdd, bool], tuple[Bdd, Move]] = {}
+        self._known: dict[tuple[Transition, bool, Bdd], _Steps] = {}
+        self._narrowed: dict[tuple[Transition, Bdd, bool, Bdd], tuple[Bdd, Move]] = {}
         self._readings: dict[tuple[tuple[Formula, ...], Move], _Reading] = {}
         self._leaves: dict[str, tuple[Formula, ...]] = {}
         self._tags = [{var.tag for var in variables(leaf)} for leaf in self.automaton.propositions]
@@ -99,6 +99,7 @@ class Product:
             self._index[name, state] = len(self.vertices)
             location = self._problem.location[name]
             domain, playable = self._atoms.encode(location.domain), self._moves.still.encode(location.playable)
+            domain &= self._moves.after_a_step if self.vertices else self._atoms.true
             self.vertices.append(Vertex(name, state, self.automaton.settled(state), domain, playable))
         return self._index[name, state]
 
@@ -123,7 +124,7 @@ class Product:
         for condition, state, colour in self.automaton.successors(vertex.automaton_state, possible, letters, false):
             self._meter.spend(100 + condition.dag_size)
             taken = guard if condition == possible else self._atoms.within(condition, context)
-            key = transition, taken, self.automaton.settled(state) is Player.ENVIRONMENT
+            key = transition, taken, self.automaton.settled(state) is Player.ENVIRONMENT, vertex.domain
             if key not in self._narrowed:
                 self._narrowed[key] = self._narrow(transition, move, taken, vertex, key[2])
             edge_guard, edge_move = self._narrowed[key]
@@ -132,7 +133,7 @@ class Product:
                 vertex.edges.append(Edge(source, target, index, colour, edge_guard, edge_move, fictitious))
 
     def _steps(self, vertex: Vertex, transition: Transition) -> _Steps:
-        if (key := (transition, vertex.settled is None)) not in self._known:
+        if (key := (transition, vertex.settled is None, vertex.domain)) not in self._known:
             atoms, move = self._atoms, self._moves.general(transition)
             reading = self._reading(vertex.location, transition, move)
             relational = len(transition.updates) < len(self._problem.state)
@@ -145,7 +146,7 @@ class Product:
 
     def _narrow(self, transition: Transition, move: Move, guard: Bdd, vertex: Vertex, lost: bool) -> tuple[Bdd, Move]:
         guard = self._equations.resolved(guard, move)
-        return (guard, move) if lost else self._moves.special(transition, move, guard, vertex.playable)
+        return (guard, move) if lost else self._moves.special(transition, move, guard, vertex.playable & vertex.domain)
 
     def contested(self, vertex: Vertex) -> list[Edge]:
         """The edges that matter to who wins."""

@@ -22,6 +22,7 @@ from theories.protocol import Rank
 
 NO_RANKS = -1
 """As a depth. At depth 0 only ranks that nothing makes rise are used, and each other rank costs 1."""
+_IMPASSES = 12
 _WALK = 5
 """After this many rings at one vertex, an attractor is taken to be walking along thresholds."""
 
@@ -40,15 +41,22 @@ class Rabin:
     def __init__(self, abstraction: Abstraction, predecessor: Predecessor, ranks: Ranks) -> None:
         self.cut_short = False
         """Whether a greater depth would have tried more."""
+        self.impasses: list[Game] = []
+        """The first few subgames in which no rank won anything, outside the blocks of ranks."""
         self.subgames = Subgames(abstraction, predecessor)
         self._manager = abstraction.manager
         self._meter = abstraction.meter
         self._within = abstraction.atoms.within
         self._parity = predecessor.player.parity
         self._ranks = ranks
+        self._outermost = NO_RANKS
 
-    def win(self, game: Game, depth: int, gain: Gain, enough: Callable[[], bool] = lambda: False) -> None:
+    def solve(self, game: Game, depth: int, gain: Gain, enough: Callable[[], bool]) -> None:
         """Add to the gain what the player wins with ranks nested at most `depth` deep. It is sound at every moment."""
+        self._outermost, self.cut_short = depth, False
+        self._win(game, depth, gain, enough)
+
+    def _win(self, game: Game, depth: int, gain: Gain, enough: Callable[[], bool] = lambda: False) -> None:
         pending = [(list(game), _WALK)]
         while pending:
             vertices, patience = pending.pop()
@@ -75,6 +83,8 @@ class Rabin:
                     break
             else:
                 pending += [] if saturated else [(parts[0], 8 * patience)]
+                if saturated and live and depth == self._outermost == 1 and len(self.impasses) < _IMPASSES:
+                    self.impasses.append(rest)
 
     def _moving(self, ranks: Sequence[Rank], live: Live) -> list[Rank]:
         return [rank for rank in ranks if self.subgames.occurs(live, partial(self._ranks.good, rank))]
@@ -163,7 +173,7 @@ class Rabin:
                 v: Place(game[v].care, region, tuple(map(rewarded, spared[v].arcs))) for v, region in hoped.items()
             }
             gain = Gain()
-            self.win(inner, candidate.depth, gain)
+            self._win(inner, candidate.depth, gain)
             if not [vertex for vertex in inner if shrink(vertex, gain.regions.get(vertex, false))]:
                 return gain
 

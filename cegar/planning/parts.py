@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -63,16 +63,30 @@ class _Parts:
         ties = [reads(x) for x in (*(piece for _, piece in pairs), *(y for whole in arena for y in conjuncts(whole)))]
         ties += [(var, *reads(value)) for var, value in step.updates.items()]
         classes = _classes((*problem.state, *problem.outputs), ties)
+        self._inputs = _classes(problem.inputs, [tie for tie in ties if classes.keys().isdisjoint(tie)])
+        assumed = [reads(piece) for x, piece in pairs if x.assumed]
+        classes = _classes(classes, [*ties, *self._through_inputs(classes, assumed, ties)])
         asked = {classes[var] for x, piece in pairs if not x.assumed for var in reads(piece) if var in classes}
         numbers = {old: new for new, old in enumerate(sorted(asked))}
         self.count = len(numbers)
         self._part = {var: numbers.get(own, 0) for var, own in classes.items()}
-        self._inputs = _classes(problem.inputs, [tie for tie in ties if self._part.keys().isdisjoint(tie)])
         self._seen: list[set[int]] = [set() for _ in range(max(self.count, 1))]
         """For each part, the classes of the inputs that it reads."""
         alone = [reads(x) for x in (*(piece for x, piece in pairs if not x.assumed), *conjuncts(step.guard))]
         for tie in (*(tie for tie in ties if not self._part.keys().isdisjoint(tie)), *alone):
             self._seen[self._owner(tie) or 0].update(self._inputs[var] for var in tie if var in self._inputs)
+
+    def _through_inputs(
+        self, classes: Mapping[Var, int], assumed: Sequence[Sequence[Var]], ties: Sequence[Sequence[Var]]
+    ) -> Iterator[Sequence[Var]]:
+        """Those who read an input belong with the state that says what the input may be, if one class alone does."""
+        governors: dict[int, dict[int, Var]] = {}
+        for read in assumed:
+            for own in (self._inputs[var] for var in read if var in self._inputs):
+                governors.setdefault(own, {}).update({classes[var]: var for var in read if var in classes})
+        for tie in ties:
+            ruling = (governors.get(self._inputs[var], {}) for var in tie if var in self._inputs)
+            yield from ((*by_class.values(), *tie) for by_class in ruling if len(by_class) == 1)
 
     def _owner(self, read: Sequence[Var]) -> int | None:
         return next((self._part[var] for var in read if var in self._part), None)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from cegar.engines.protocol import GiveUp, Run
 from cegar.loop import Task, Won, lifted, rounds
-from cegar.planning import goals, parts
+from cegar.planning import goals, guesses, parts
 from cegar.planning.turns import Turns
 from cegar.refinement.lesson import Lesson
 from games.objective.ltl import Prop
@@ -18,11 +18,14 @@ from games.problem import Problem
 from games.reductions.dynamics import naming_choices, with_updates
 from games.reductions.lifting import Reduction
 from games.reductions.memory import with_memory
+from games.reductions.restricted import with_menus
 from games.strategy import Part, Player
+from theories.syntax import Expr, Var
 from theories.walk import variables
 
 _HEAD_START = 8_000_000
 """The work that the likelier of two ways gets before the other begins."""
+_GUESS_HEAD_START = 3_000_000
 
 
 def decide(problem: Problem, run: Run, known: Sequence[Lesson]) -> Task:
@@ -89,19 +92,30 @@ def _viewed(problem: Problem, instead: goals.Instead, run: Run, known: Sequence[
     viewed = view(problem.requirements, problem.state, instead)
     simple = Reduction(replace(problem, requirements=demand(viewed.objective)), lambda x: replace(x, view=viewed.view))
 
-    def attempt(*reductions: Reduction, rivalled: bool = rivalled) -> Task:
+    def attempt(*reductions: Reduction, rivalled: bool = True, guessed: bool = False) -> Task:
         named = naming_choices(reductions[-1].problem, viewed.memory)
         monitored = with_memory(named.problem, viewed.memory)
-        task = rounds(monitored.problem, run.afresh(), known, rivalled=rivalled)
-        return (yield from lifted(task, *reductions, named, monitored))
+        own = run.afresh()
+        own.options = replace(run.options, side="base") if guessed else run.options
+        return (
+            yield from lifted(rounds(monitored.problem, own, known, rivalled=rivalled), *reductions, named, monitored)
+        )
+
+    def guess(menus: Mapping[Var, Sequence[Expr]]) -> Task:
+        fewer = with_menus(simple.problem, menus)
+        explicit = with_updates(fewer.problem, run.bridge)
+        return (yield from attempt(simple, fewer, *filter(None, [explicit]), guessed=True))
 
     explicit = with_updates(simple.problem, run.bridge) if run.options.reduce else None
-    if explicit is None:
-        return (yield from attempt(simple))
-    turns = Turns()
-    turns.add(attempt(simple, explicit))
-    # A controller that wins only by deviating, which a broken assumption must then excuse, is found the hard way.
-    turns.add(attempt(simple, rivalled=True), 0.1, 2 * _HEAD_START if _can_break_assumption(problem) else math.inf)
+    guessing = run.options.reduce and run.options.side != "dual" and "guesses" not in run.options.without
+    menus = guesses.menus(explicit.problem if explicit else problem, problem) if guessing else {}
+    turns, rivalled = Turns(), rivalled or bool(menus)
+    if menus:
+        turns.add(guess(menus))
+    turns.add(attempt(simple, *filter(None, [explicit]), rivalled=rivalled), 1, _GUESS_HEAD_START if menus else 0)
+    if explicit:
+        # A controller that wins only by deviating, which a broken assumption must then excuse, is found the hard way.
+        turns.add(attempt(simple, rivalled=True), 0.1, 2 * _HEAD_START if _can_break_assumption(problem) else math.inf)
     return (yield from turns.first())[1]
 
 

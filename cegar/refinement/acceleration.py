@@ -124,7 +124,7 @@ def of_ranks(stalemate: Stalemate) -> Iterator[Lesson]:
     part = {location: index for index, scc in enumerate(components(successors)) for location in scc}
     ranks: list[Rank] = []
     known_parts = {rank.term.parts for rank in abstraction.ranks}
-    for rank in stalemate.ranks:
+    for rank in stalemate.offer.offered:
         own = abstraction.atoms.variables(rank.term)
         if rank not in abstraction.ranks:
             abstraction.meter.spend(20 * len(steps))

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from cegar.abstraction.abstraction import Abstraction
+from games.bdd import Bdd
 from games.strategy import Memory
 from theories.protocol import Rank
 from theories.syntax import Atom, Formula
@@ -14,7 +15,7 @@ _SHOWN = 12
 
 
 class Lesson(NamedTuple):
-    """A hint. A wrong one wastes time and cannot cause a wrong verdict, but for `conflicts`, which must be real."""
+    """A hint. A wrong one wastes time and cannot cause a wrong verdict, but for `conflicts` and `safe`."""
 
     why: str
     predicates: Sequence[Formula] = ()
@@ -24,6 +25,8 @@ class Lesson(NamedTuple):
     """Sets of literals that cannot hold together."""
     memory: Sequence[Memory] = ()
     """Monitor variables, which the predicates and ranks may read. The abstraction is built anew with them."""
+    safe: Sequence[Bdd] = ()
+    """By vertex, a region in which the controller can stay from the start on. This must be real."""
 
 
 def take_in(abstraction: Abstraction, lesson: Lesson) -> str:

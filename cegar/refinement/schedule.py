@@ -8,9 +8,10 @@ from dataclasses import replace
 
 from cegar.engines.protocol import Run
 from cegar.meter import Shares
-from cegar.refinement import acceleration, boundary, cores, seeds
+from cegar.refinement import acceleration, boundary, cores, races, seeds
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
+from games.strategy import Player
 from smtbridge import Unknown
 
 _SOLVER_WORK = 400_000
@@ -32,7 +33,8 @@ def _loops(stalemate: Stalemate) -> Iterator[Lesson]:
     return _counterexamples(replace(stalemate, options=replace(stalemate.options, without=without)))
 
 
-def lessons(stalemate: Stalemate, run: Run, shares: Shares) -> Iterator[Lesson]:
+def lessons(stalemate: Stalemate, run: Run, shares: Shares, *, patient: bool) -> Iterator[Lesson]:
+    """While patient, only those that are seldom wrong."""
     abstraction, options = stalemate.abstraction, run.options
 
     def consult(name: str, share: float, refinement: Callable[..., Iterator[Lesson]], *more: object) -> list[Lesson]:
@@ -51,7 +53,19 @@ def lessons(stalemate: Stalemate, run: Run, shares: Shares) -> Iterator[Lesson]:
         return [] if shares.has_finished((seed,)) else consult("seeds", 0.2, seed)
 
     known = len(abstraction.predicates)
-    yield from sow(seeds.of_text)
+    if not patient or Player.CONTROLLER in stalemate.finished:
+        yield from sow(seeds.of_text)
+        yield from sow(seeds.of_lattices)
+    if len(abstraction.predicates) > known:
+        return
+    if not abstraction.safe and (stalemate.exposed or not shares.has_finished((races.to_a_loss,))):
+        yield from consult("races", 1, races.to_a_loss)
+    if len(abstraction.predicates) == known and not stalemate.exposed and stalemate.impasses:
+        yield from consult("races", 0.5, races.to_a_goal)
+    if len(abstraction.predicates) > known:
+        return
+    if patient:
+        return
     if options.variant == 1:
         yield from sow(seeds.of_neighbours)
     if len(abstraction.predicates) > known:

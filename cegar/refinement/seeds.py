@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.atoms import by_term
 from cegar.refinement.acceleration import telling_residues
+from cegar.refinement.facts import facts, start_values
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from theories import build
 from theories.syntax import Atom, Formula, Term, Var
-from theories.walk import Substitution, equations, variables
+from theories.walk import Substitution, variables
 
 
 def of_text(stalemate: Stalemate) -> Iterator[Lesson]:
@@ -39,7 +39,8 @@ def of_neighbours(stalemate: Stalemate) -> Iterator[Lesson]:
     """More thresholds on the terms that there are."""
     abstraction = stalemate.abstraction
     known = by_term(abstraction.predicates)
-    start = Substitution(_start_values(abstraction))
+    opening = set(abstraction.written).difference(abstraction.predicates)
+    start = Substitution(start_values(abstraction, opening))
     at_start = [build.eq(term, value) for term in known if not (value := start(term)).parts]
     yield Lesson("the play starts at these values", [*at_start, *(x for x in abstraction.written if x.term in known)])
     moves = dict.fromkeys(e.move for vertex in abstraction.vertices for e in abstraction.product.contested(vertex))
@@ -53,15 +54,9 @@ def of_start(stalemate: Stalemate) -> Iterator[Lesson]:
     yield Lesson("the problem says so of its start", stalemate.abstraction.written)
 
 
-def _start_values(abstraction: Abstraction) -> dict[Var, Term]:
-    zeros = equations(abstraction.problem.initial, *abstraction.product.automaton.propositions)
-    opening = set(abstraction.written).difference(abstraction.predicates)
-    return {
-        var: build.solve_for(var, zero)
-        for zero in reversed(zeros)
-        if len(zero.parts) == 1 and isinstance(var := zero.parts[0][0], Var) and abstraction.over_state(zero)
-        if not opening.isdisjoint(abstraction.atoms.normal_atoms(build.eq(zero, 0)))
-    }
+def of_lattices(stalemate: Stalemate) -> Iterator[Lesson]:
+    kept = [lattice.holds(build.term(var)) for var, lattice in facts(stalemate.abstraction).lattices.items()]
+    yield Lesson("every step keeps this residue", kept)
 
 
 def _ties_two(formula: Formula) -> bool:

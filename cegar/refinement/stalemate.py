@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.predecessor import Predecessor, Step
+from cegar.fixpoints.ranks import Ranks
+from cegar.fixpoints.subgame import Game
 from cegar.options import Options
 from games.bdd import Bdd
 from games.strategy import Player
 from smtbridge import Bridge
-from theories.protocol import Rank
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Stalemate:
     bridge: Bridge
     options: Options
     round: int
-    ranks: Sequence[Rank]
+    offer: Ranks
     """The ranks that the engine had."""
     sides: Mapping[Player, Predecessor]
     finished: Sequence[Player]
@@ -33,6 +34,10 @@ class Stalemate:
     """By vertex: what each player is known to win."""
     focus: Sequence[Bdd]
     """By vertex: the undecided cells that plays reach through undecided cells."""
+    impasses: list[Game]
+    """Where the controller's ranks stopped winning."""
+    exposed: bool
+    """Whether the controller cannot even stay out of what it is known to lose."""
 
     def frontier(self, player: Player, vertex: int) -> Step:
         """The player's step into what it has won."""

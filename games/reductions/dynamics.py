@@ -204,7 +204,7 @@ class _Definitions:
 
 def _candidates(following: Var, clauses: Sequence[Formula]) -> Iterator[Term]:
     """What the clauses equate it with, and for an integer, the values in a tight range such as `-1 <= x' - x <= 1`."""
-    zeros = list(equations(*clauses))
+    zeros = list(equations(build.conj(clauses)))
     bounds: dict[Term, list[Atom]] = {}
     for atom in atoms(*clauses):
         if atom.term.integral and atom.term.coefficient(following) in (1, -1):

@@ -45,7 +45,7 @@ def run(name, options):
 
 @pytest.mark.parametrize(("name", "refinement", "said", "others", "rounds"), NEEDS, ids=[row[0] for row in NEEDS])
 def test_is_solved_only_with_its_refinement(name, refinement, said, others, rounds):
-    options = Options(lazy=True, max_rounds=rounds, without=frozenset(others.split()))
+    options = Options(lazy=True, max_rounds=rounds, without=frozenset(["races", *others.split()]))
     strategy, learnt = run(name, options)
     assert strategy, learnt
     assert strategy.winner is Player.CONTROLLER

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cegar.abstraction.projection import Projector
+from cegar.abstraction.numbers.projection import Projector
 from cegar.engines.symbolic.side import Side
 from cegar.options import Options
 from cegar.solve import portfolio, solve
@@ -55,14 +55,15 @@ formula { assert G ([a' = a + 1] && keep(b c d))
 @pytest.mark.parametrize(
     ("text", "expected", "needs", "others"),
     [
-        (FUEL, CONTROLLER, "acceleration", ("counterexamples",)),
-        (HOPS, ENVIRONMENT, "acceleration", ("counterexamples",)),
+        (FUEL, CONTROLLER, "acceleration", ("counterexamples", "races")),
+        (FUEL, CONTROLLER, "races", ("counterexamples", "acceleration")),
+        (HOPS, ENVIRONMENT, "seeds", ("counterexamples", "acceleration")),
         (BOUNCE, CONTROLLER, "acceleration", ("counterexamples",)),
         (COPY, CONTROLLER, "seeds", ("counterexamples", "boundary")),
-        (DELAY, CONTROLLER, "boundary", ("counterexamples", "seeds")),
+        (DELAY, CONTROLLER, "boundary", ("counterexamples", "seeds", "races")),
         (PLANE, CONTROLLER, "cores", ("counterexamples", "boundary")),
     ],
-    ids=["line", "residue", "look-ahead", "seeds", "boundary", "cores"],
+    ids=["line", "race", "residue", "look-ahead", "seeds", "boundary", "cores"],
 )
 def test_each_refinement_solves_what_stays_open_without_it(text, expected, needs, others):
     assert winner(text, without=frozenset(others), max_rounds=8) is expected
@@ -170,6 +171,7 @@ def test_no_optional_query_waits_for_a_solver_without_a_limit_of_its_own(text, m
 
     monkeypatch.setattr(Session, "check", watched)
     monkeypatch.setattr(Side, "has_won", lambda side, thoroughly=False: False)
+    monkeypatch.setattr(Side, "is_safe", lambda side, lost: False)
     options = Options(reduce=False, max_rounds=8, without=frozenset({"counterexamples", "boundary"}))
     solve(problem, options, Bridge("z3"))
     assert limits and None not in limits

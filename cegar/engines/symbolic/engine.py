@@ -7,7 +7,7 @@ from functools import partial
 from itertools import count
 
 from cegar.abstraction.abstraction import Abstraction
-from cegar.abstraction.choice import Chooser
+from cegar.abstraction.numbers.choice import Chooser
 from cegar.abstraction.predecessor import Predecessor
 from cegar.abstraction.reachability import Reachability
 from cegar.engines.protocol import GiveUp, Run
@@ -40,25 +40,48 @@ class SymbolicEngine:
         }
         self._reachability = Reachability(abstraction)
         self._reached = False
+        self._safety_at: int | None = None
+        """How much the environment had won when safety was last looked at."""
         self._refinements = 0
         self._idle = 0
 
     def attempt(self) -> Strategy | None:
         self._shares.denied = False
-        for stage, (_, share) in enumerate(STAGES):
-            if stage == RANKED and not self._reached and "reachability" not in self._run.options.without:
-                self._reached = self._shares.run("invariants", 0.1, self._restrict_to_reachable)
+        for stage in range(len(STAGES)):
+            if stage == 1 and len(self._pacing.players) > 1:
+                self._shares.run("safety", 0.4, self._settle_safety)
+            if stage == RANKED:
+                self._find_invariants(0.1)
             for player in self._pacing.due(stage):
                 side = self._sides[player]
                 known = len(side.won.items)
-                finished = self._shares.run((player, stage), share, partial(self._solve, side, stage))
+                finished = self._shares.run(
+                    (player, stage), self._pacing.share(player, stage), partial(self._solve, side, stage)
+                )
                 self._pacing.note(
                     player, stage, finished=finished, deeper=side.cut_short, gained=len(side.won.items) > known
                 )
                 if side.has_won(thoroughly=True):
-                    self._run.tell("extracting the strategy")
-                    return side.strategy()
+                    return self._extract(side)
         return None
+
+    def _extract(self, side: Side) -> Strategy:
+        self._run.tell("extracting the strategy")
+        return side.strategy()
+
+    def _settle_safety(self) -> None:
+        """If the controller cannot keep clear of what it is known to lose, no rank can help it."""
+        base, dual = self._sides[Player.CONTROLLER], self._sides[Player.ENVIRONMENT]
+        if self._safety_at != len(dual.won.items):
+            self._run.tell("safety")
+            self._pacing.exposed = not base.is_safe(dual.won.regions)
+            if self._pacing.exposed:
+                self._find_invariants(0.25)
+            self._safety_at = len(dual.won.items)
+
+    def _find_invariants(self, share: float) -> None:
+        if not self._reached and "reachability" not in self._run.options.without:
+            self._reached = self._shares.run("invariants", share, self._restrict_to_reachable)
 
     def _restrict_to_reachable(self) -> None:
         self._run.tell("reachability")
@@ -77,10 +100,12 @@ class SymbolicEngine:
                 return
 
     def lessons(self) -> Iterator[Lesson]:
-        if self._pacing.may_refine():
+        self._pacing.warm()
+        patient = not self._pacing.may_refine()
+        if not patient or self._pacing.has_finished(Player.CONTROLLER, RANKED - 1):
             from cegar.refinement import schedule
 
-            yield from schedule.lessons(self.stalemate(), self._run, self._shares)
+            yield from schedule.lessons(self.stalemate(), self._run, self._shares, patient=patient)
 
     def stalemate(self) -> Stalemate:
         abstraction, manager, run = self._abstraction, self._abstraction.manager, self._run
@@ -104,12 +129,14 @@ class SymbolicEngine:
             run.bridge,
             run.options,
             run.round,
-            self._ranks.offered,
+            self._ranks,
             sides,
             finished,
             self._pacing.rested(),
             won,
             focus,
+            self._sides[Player.CONTROLLER].impasses,
+            self._pacing.exposed,
         )
 
     def advance(self, learnt: bool) -> None:
@@ -130,7 +157,7 @@ class SymbolicEngine:
         self._abstraction.refresh()
         self._ranks.refresh(self._chooser.effort)
         self._reachability = Reachability(self._abstraction)
-        self._reached = False
+        self._reached, self._safety_at = False, None
         self._pacing.repeat_from(0)
         for side in self._sides.values():
             side.forget()

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from cegar.abstraction.abstraction import Abstraction
-from cegar.abstraction.choice import Lone
 from cegar.abstraction.moves import HELPER
+from cegar.abstraction.numbers.choice import Lone
 from cegar.abstraction.predecessor import Option, Predecessor
 from cegar.engines.symbolic import skolem
 from cegar.fixpoints.subgame import WonBlock, WonRing
@@ -15,6 +15,7 @@ from games.reductions.lifting import take_out
 from games.strategy import Block, Choice, Colour, Node, Player, Ring, Strategy
 from theories import build
 from theories.syntax import Expr, Flag, Formula, Sort, Term, Value, Var
+from theories.walk import Substitution
 
 
 class Extraction:
@@ -24,6 +25,7 @@ class Extraction:
         self._manager = abstraction.manager
         self._predecessor = predecessor
         self._numbers: dict[int, int] = {}
+        self._meant = Substitution({flag.var: atom for flag, atom in abstraction.opaque.items()})
         self._covered: dict[int, Bdd] = {}
 
     def strategy(self, items: Sequence[WonRing | WonBlock], start: Mapping[Var, Value] | None) -> Strategy:
@@ -40,8 +42,13 @@ class Extraction:
         return Strategy(player, abstraction.product.automaton.explored(), nodes, tree, start)
 
     def _invariant(self, vertex: int) -> Formula:
-        care = self._abstraction.care[vertex]
-        return self._atoms.decode(self._tidy(care, self._manager.true))
+        """What every step keeps, whoever chooses it."""
+        return build.truth(True) if self._abstraction.safe else self._known(vertex)
+
+    def _known(self, vertex: int) -> Formula:
+        care, safe = self._abstraction.care[vertex], self._abstraction.safe
+        parts = [self._tidy(care, self._manager.true), *([self._tidy(safe[vertex], care)] if safe else ())]
+        return build.conj(map(self._atoms.decode, parts))
 
     def _tidy(self, body: Bdd, context: Bdd) -> Bdd:
         """A small BDD that agrees with the given one on the valuations within the context."""
@@ -70,9 +77,9 @@ class Extraction:
             inputs = self._abstraction.problem.inputs
             values = self._values(ring.options[0], context, inputs, [Flag(x) for x in inputs if x.sort is Sort.BOOL])
             choices = [Choice(build.truth(True), None, _without_helpers(values))]
-        return Ring(
-            self._numbers.setdefault(ring.vertex, len(self._numbers)), self._atoms.decode(region), tuple(choices)
-        )
+        kept = [self._known(ring.vertex)] if self._abstraction.safe else []
+        number = self._numbers.setdefault(ring.vertex, len(self._numbers))
+        return Ring(number, build.conj((self._atoms.decode(region), *kept)), tuple(choices))
 
     def _controller_choices(self, ring: WonRing, context: Bdd) -> list[Choice]:
         manager, problem = self._manager, self._abstraction.problem
@@ -87,13 +94,8 @@ class Extraction:
                 if var.tagged("") not in transition.updates:
                     values[var] = self._by_cases(cases, manager.true)
             guard = self._atoms.decode(self._tidy(option.enabled, context))
-            choices.append(
-                Choice(
-                    guard,
-                    option.edge.transition,
-                    _without_helpers(values),
-                )
-            )
+            assigned = tuple((var, self._meant(value)) for var, value in _without_helpers(values))
+            choices.append(Choice(self._meant(guard), option.edge.transition, assigned))
             context &= ~option.enabled
         return choices
 

@@ -26,6 +26,8 @@ STAGES = (Stage(NO_RANKS, 0.3), Stage(0, 0.2), Stage(1, 0.3), Stage(2, 0.06))
 RANKED = 2
 """The stage that wins most problems."""
 _CREDIT = 2_000_000
+_EXPOSED = 0.15
+_UNLIKELY = 0.5
 
 
 @dataclass
@@ -42,7 +44,10 @@ class _Record:
 
 class Pacing:
     def __init__(self, abstraction: Abstraction, players: Sequence[Player], *, patient: bool) -> None:
-        self.shares = Shares(abstraction.meter, abstraction.manager, _CREDIT)
+        self.shares = Shares(abstraction.meter, abstraction.manager, _CREDIT // 4)
+        self.players = players
+        self.exposed = False
+        """Whether the controller cannot even stay safe. Then predicates are wanted more than ranks."""
         self._meter = abstraction.meter
         self._records = {player: _Record() for player in players}
         self._patient = patient
@@ -51,6 +56,15 @@ class Pacing:
     def due(self, stage: int) -> list[Player]:
         records = self._records.items()
         return [player for player, own in records if own.finished == stage and not (stage == RANKED and own.resting)]
+
+    def share(self, player: Player, stage: int) -> float:
+        if self.exposed:
+            return STAGES[stage].share * (_EXPOSED if stage else 1)
+        return STAGES[stage].share * (_UNLIKELY if stage and player is Player.ENVIRONMENT else 1)
+
+    def warm(self) -> None:
+        """The first round is short, so that refinements which are seldom wrong need not wait."""
+        self.shares.credit = max(self.shares.credit, _CREDIT)
 
     def note(self, player: Player, stage: int, *, finished: bool, deeper: bool, gained: bool) -> None:
         """Record how a stage went, and whether a deeper one could do more."""
@@ -65,6 +79,9 @@ class Pacing:
         for own in self._records.values():
             own.finished = min(own.finished, stage)
 
+    def has_finished(self, player: Player, stage: int) -> bool:
+        return player in self._records and self._records[player].finished > stage
+
     def tried_ranks(self) -> list[Player]:
         return [player for player, own in self._records.items() if own.finished > RANKED]
 
@@ -77,7 +94,8 @@ class Pacing:
     def may_refine(self) -> bool:
         waited = self._meter.spent - self._progress_at
         hopeful = any(own.finished <= RANKED and own.in_vain < 2 for own in self._records.values())
-        return self.all_tried() or not (self._patient and hopeful) or waited >= self._progress_at + 3 * _CREDIT
+        patient = self._patient and hopeful and not self.exposed
+        return self.all_tried() or not patient or waited >= self._progress_at + 3 * _CREDIT
 
     def learnt(self, *, new_ranks: bool) -> None:
         self._progress_at = self._meter.spent

@@ -126,7 +126,7 @@ class Lassos:
 
         if not met(coloured := partial(self._coloured, cycles.colour)):
             return cycles.colour, coloured
-        for rank in self._stalemate.ranks:
+        for rank in self._stalemate.offer.offered:
             if met(partial(pairs.good, rank)) and not met(rises := partial(pairs.bad, rank)):
                 return rank, rises
         return None

@@ -109,7 +109,7 @@ class Opponent:
 
     def _fair(self, steps: Steps) -> Steps:
         """Without the falls of ranks that cannot rise."""
-        for rank in self.stalemate.ranks:
+        for rank in self.stalemate.offer.offered:
             falling = list(self.meeting(steps, partial(self.pairs.good, rank)))
             if falling and not any(self.meeting(steps, partial(self.pairs.bad, rank))):
                 steps = self._live(steps | {edge: steps[edge] & ~self.pairs.good(rank, edge) for edge in falling})

@@ -76,7 +76,7 @@ class Sampler:
         wishes = [self._atoms.bit(x).equiv(image(x)) for x in self._labels(edge.target) if x in own]
         groups = self._abstraction.scopes[edge.target].thresholds.values()
         wishes += [image(group[0]) | ~image(group[-1]) for group in groups]
-        wishes += [~self._opponent.pairs.good(rank, edge) for rank in self._opponent.stalemate.ranks]
+        wishes += [~self._opponent.pairs.good(rank, edge) for rank in self._opponent.stalemate.offer.offered]
         settled = self._manager.true, self._manager.false
         return [self._atoms.decode(wish) for wish in dict.fromkeys(wishes) if wish not in settled]
 

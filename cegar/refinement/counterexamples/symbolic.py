@@ -28,7 +28,9 @@ def lessons(stalemate: Stalemate) -> Iterator[Lesson]:
     abstraction = stalemate.abstraction
     if stalemate.focus[0] == abstraction.manager.false:
         return
-    inquiry = Inquiry(abstraction, stalemate.bridge, stalemate.options, stalemate.round, frozenset(stalemate.ranks))
+    inquiry = Inquiry(
+        abstraction, stalemate.bridge, stalemate.options, stalemate.round, frozenset(stalemate.offer.offered)
+    )
     pairs, chance = Ranks(abstraction, stalemate.options), random.Random(stalemate.round)
     searches: dict[Player, _Search] = {}
     ranks: list[Lesson] = []
@@ -60,7 +62,7 @@ class _Search:
         theory, step = self._inquiry.abstraction.theory, self._inquiry.step
         found = [x for group in self._inquiry.thresholds.values() for x in theory.ranks(group, step)]
         self._chance.shuffle(found)
-        ranked = {rank.term.parts for rank in self._opponent.stalemate.ranks}
+        ranked = {rank.term.parts for rank in self._opponent.stalemate.offer.offered}
         return sorted(found, key=lambda rank: (rank.term.parts in ranked, len(rank.term.parts)))
 
     def suspect_loops(self) -> Iterator[Counterexample]:

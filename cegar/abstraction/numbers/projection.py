@@ -6,20 +6,18 @@ covered yet, and the widest box around it is projected.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from itertools import accumulate
-from operator import and_
-from typing import TypeAlias
+from collections.abc import Sequence
 
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.atoms import Twin
+from cegar.abstraction.numbers import boxes
+from cegar.abstraction.numbers.boxes import Box
 from games.bdd import Bdd
 from smtbridge import Bridge, Unknown
 from theories import build
-from theories.syntax import TRUE, Atom, Formula, Term, Value, Var
+from theories.syntax import TRUE, Formula, Term, Var
 from theories.walk import evaluate, substitute, variables
 
-Box: TypeAlias = dict[Atom, bool]
 _QUERY = 500
 """The work that a call of the solver is charged."""
 _SECONDS = 6
@@ -51,14 +49,14 @@ class Projector:
         """A term that makes the BDD true wherever in the context a value does. It selects among test points."""
         atoms = self._atoms
         wanted = atoms.decode(body)
-        free = variables(wanted, var)
+        free, own = variables(wanted, var), atoms.mentioning(var, atoms.support(body))
         cases: list[tuple[Formula, Term]] = []
         guesses = 0
         with self._bridge.session() as session:
             session.add(build.conj((atoms.decode(self._bearing_on(body, context)), wanted)))
             while session.check():
                 model = session.model(free)
-                points = atoms.theory.test_points(var, list(self._box_around(var, body, model)))
+                points = atoms.theory.test_points(var, list(boxes.around(atoms, body, own, model)))
                 fitting = (x for x in sorted(points, key=_size) if evaluate(wanted, model | {var: evaluate(x, model)}))
                 if (point := next(fitting, None)) is None:
                     point, guesses = build.const(model[var]), guesses + 1
@@ -85,50 +83,18 @@ class Projector:
         atoms, manager = self._atoms, self._manager
         labels = atoms.support(body)
         own = atoms.mentioning(var, labels)
-        order, cube = atoms.order(own), manager.cube(own)
         free = variables(*(label for label in labels if not isinstance(label, Twin)))
         self._meter.spend(_QUERY + 30 * (body.dag_size + context.dag_size))
         covered = manager.false
         with bridge.session() as session:
             session.add(build.conj((atoms.decode(context), atoms.decode(body))))
             while session.check():
-                box = self._box_around(var, body, session.model(free))
-                filled = ~manager.exists(cube, self._inside(box) & order & ~body)
-                piece = atoms.tidy(filled) & self._shadow(var, box, bridge)
+                box = boxes.around(atoms, body, own, session.model(free))
+                piece = atoms.tidy(boxes.filled(atoms, body, own, box)) & self._shadow(var, box, bridge)
                 covered = atoms.tidy(covered | piece)
                 self._meter.spend(_QUERY + 20 * len(labels) + 30 * piece.dag_size + covered.dag_size)
                 session.add(build.neg(atoms.decode(piece)))
         return manager.restrict(covered, atoms.order(manager.support(covered)))
-
-    def _inside(self, box: Mapping[Atom, bool]) -> Bdd:
-        bit = self._atoms.bit
-        return self._manager.conj(bit(atom) if value else ~bit(atom) for atom, value in reversed(list(box.items())))
-
-    def _box_around(self, var: Var, body: Bdd, model: Mapping[Var, Value]) -> Box:
-        """Few and weak bounds that hold in a model of the BDD, and imply it while its other atoms stay as they are."""
-        atoms, manager = self._atoms, self._manager
-        labels = [label for label in atoms.support(body) if not isinstance(label, Twin)]
-        holds = {label: bool(evaluate(label, model)) for label in labels}
-        own = atoms.mentioning(var, labels)
-        others = {x: manager.true if holds[x] else manager.false for x in labels if x not in own}
-        outside = ~manager.compose(body, dict(others.items())) & atoms.order(own)
-        # A side is the upper or the lower bounds of a term, from the tightest on. Long terms are dropped first.
-        sides = [
-            side
-            for group in atoms.grouped(own).values()
-            for side in ([x for x in group if holds[x]], [x for x in reversed(group) if not holds[x]])
-            if side
-        ]
-        sides.sort(key=lambda side: -len(side[0].term.parts))
-        tightest = [self._inside({side[0]: holds[side[0]]}) for side in sides]
-        later = list(accumulate(reversed(tightest), and_, initial=manager.true))[-2::-1]
-        box: Box = {}
-        for side, rest in zip(sides, later, strict=True):
-            if (near := outside & rest) != manager.false:
-                atom = next(x for x in reversed(side) if near & self._inside({x: holds[x]}) == manager.false)
-                box[atom] = holds[atom]
-                outside &= self._inside({atom: holds[atom]})
-        return box
 
     def _shadow(self, var: Var, box: Box, bridge: Bridge) -> Bdd:
         """Where some value of the variable lies in the box."""

@@ -11,11 +11,12 @@ from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.atoms import by_term
 from cegar.abstraction.lemmas import Scope, Thresholds
 from cegar.abstraction.moves import HELPER, replace
-from cegar.abstraction.projection import Projector
+from cegar.abstraction.numbers.projection import Projector
 from games.bdd import Bdd
 from smtbridge import Bridge, Unknown
 from theories import build
-from theories.syntax import Atom, Formula, Term, Var
+from theories.syntax import Atom, Formula, Sort, Term, Var
+from theories.walk import variables
 
 _MENU = 8
 _TERMS = 8
@@ -54,6 +55,7 @@ class Chooser:
         """Whether a menu was cut short."""
         self._tangle = tangle
         self._stalled: set[Var] = set()
+        self._rates = _bounded_rates(abstraction)
         self.projector = Projector(abstraction, bridge)
         self._abstraction = abstraction
         self._atoms = abstraction.atoms
@@ -117,11 +119,19 @@ class Chooser:
         while easiest := self._easiest(body, pending):
             var, own = easiest
             pending.remove(var)
-            if self._is_tangled(var, own) and (somewhere := self._exactly(var, body, context)) is not None:
+            extreme = var in self._rates and self.effort < 2 and not complete
+            if (
+                not extreme
+                and self._is_tangled(var, own)
+                and (somewhere := self._exactly(var, body, context)) is not None
+            ):
                 picks.append(Pick(var, body, None))
                 body = somewhere
                 continue
-            points = self._menu(var, tuple(own)) if complete else self._short_menu(var, tuple(own))
+            if extreme:
+                points = self._rates[var]
+            else:
+                points = self._menu(var, tuple(own)) if complete else self._short_menu(var, tuple(own))
             menu, anywhere = [], manager.false
             for point in points:
                 works = tidy(manager.compose(body, {atom: self._instance(atom, var, point) for atom in own}))
@@ -198,6 +208,9 @@ class Chooser:
         while easiest := self._easiest(body, pending):
             var, own = easiest
             pending.remove(var)
+            if var in self._rates and self.effort < 2:
+                body = ~self._term_by_term(var, ~body, own)
+                continue
             exact = self._is_tangled(var, own) or (self.effort > 1 and breadth > 0)
             if exact and (somewhere := self._exactly(var, ~body, context)) is not None:
                 body = ~somewhere
@@ -212,6 +225,17 @@ class Chooser:
             labels = list(dict.fromkeys([*self._atoms.support(body), *shadows]))
             body = ~self._abstraction.lemmas.project(~body, self._atoms.mentioning(var, labels), scope, labels)
         return body
+
+    def _term_by_term(self, var: Var, body: Bdd, own: Sequence[Atom]) -> Bdd:
+        """Where the BDD can hold, if each term may take its own value from the variable's interval."""
+        atoms, manager, groups = self._atoms, self._atoms.manager, by_term(own)
+        bounds = groups.pop(build.term(var), ())
+        for term, group in groups.items():
+            shadows = by_term(self._shadows(var, bounds, group)).values() if bounds and term.coefficient(var) else ()
+            related = manager.conj(self._abstraction.lemmas.among([bounds, group, rest]) for rest in shadows)
+            body = atoms.tidy(manager.and_exists(group, body, related & atoms.chain(group)))
+            self._abstraction.meter.spend(30 + 2 * body.dag_size + related.dag_size)
+        return atoms.tidy(manager.and_exists(bounds, body, atoms.chain(bounds)))
 
     def _shadows(self, var: Var, one: Thresholds, other: Thresholds) -> tuple[Atom, ...]:
         if (var, one, other) not in self._resolvents:
@@ -232,3 +256,15 @@ class Chooser:
                     yield (build.gt if low[1] else build.ge)(total, low[0])
                 if high:
                     yield (build.lt if high[1] else build.le)(total, high[0])
+
+
+def _bounded_rates(abstraction: Abstraction) -> dict[Var, list[Term]]:
+    """The inputs by which a variable moves, and the ends of their written ranges. Mostly these are all that matter."""
+    updates = (pair for move in abstraction.moves.known.values() for pair in move.numbers.items())
+    read = set(variables(*(x for var, cases in updates for _, x in cases if x.coefficient(var.tagged("")))))
+    bounds, found = by_term(abstraction.written), {}
+    for var in abstraction.problem.inputs:
+        if var in read and var.sort is not Sort.BOOL and len(own := bounds.get(build.term(var), ())) > 1:
+            ends = (end for span in abstraction.theory.intervals(own) if all(span) for end in span)
+            found[var] = list(dict.fromkeys(build.const(end.value) for end in ends if end and not end.strict))
+    return {var: points for var, points in found.items() if len(points) > 1}

@@ -1,0 +1,1 @@
+"""Eliminating the numbers that a player chooses: by menus of test points, by lemmas, or exactly."""

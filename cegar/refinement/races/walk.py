@@ -1,0 +1,212 @@
+"""An attractor that is computed exactly, piece by piece, and that leaps wherever its pieces begin to repeat."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from enum import Enum, auto
+from operator import itemgetter
+from types import TracebackType
+from typing import NamedTuple, Self, TypeAlias
+
+from cegar.abstraction.product import Edge
+from cegar.refinement import rays
+from cegar.refinement.facts import Facts
+from cegar.refinement.races.front import STEPS, Front, Piece
+from cegar.refinement.rays import Polyhedron, Ray
+from cegar.refinement.stalemate import Stalemate
+from games.bdd import Bdd
+from theories import build
+from theories.syntax import Formula, Term
+from theories.walk import substitute, variables
+
+Nearer: TypeAlias = Callable[[Edge], Bdd]
+"""The steps along an edge that bring the walk's player nearer."""
+_IDLE = 5
+"""A walk ends after this many steps in a row with no leap."""
+_LONGEST = 40
+SECONDS = 20
+"""Solvers may never answer on floors, and no budget of work would notice."""
+_SHORT = 5
+"""A ray that holds for no more steps is not followed."""
+
+
+class Manner(Enum):
+    """From the one that claims most to the one that claims least."""
+
+    COARSE = auto()
+    """Outer faces, and no variable that only affects the speed."""
+    OUTER = auto()
+    INNER = auto()
+
+
+class _Course(NamedTuple):
+    flags: Formula
+    ray: Ray
+
+
+class Walk:
+    """A context, since it keeps a solver for each vertex."""
+
+    def __init__(
+        self,
+        stalemate: Stalemate,
+        known: Facts,
+        places: Mapping[int, tuple[Bdd, Bdd]],
+        predecessor: Callable[[int, Nearer], Bdd],
+        manner: Manner,
+    ) -> None:
+        """For each vertex, `places` has the region to start from and the states that matter."""
+        self.closed = False
+        """Whether a further step would add nothing."""
+        self.arrived = False
+        """Whether it has stopped because it had come far enough."""
+        self.generous = False
+        """Whether a later manner would have claimed less."""
+        self._stalemate = stalemate
+        self._known = known
+        self._places = places
+        self._predecessor = predecessor
+        self._manner = manner
+        self._sessions = ExitStack()
+        self._fronts: dict[int, Front] = {}
+        self._leaders: Mapping[int, int] = {}
+        self._swept: list[Piece] = []
+        self._coarsened = False
+        self._doubted: set[object] = set()
+
+    def __enter__(self) -> Self:
+        abstraction, bridge = self._stalemate.abstraction, self._stalemate.bridge
+        with ExitStack() as sessions:
+            for vertex, (start, care) in self._places.items():
+                session = sessions.enter_context(bridge.limited(SECONDS).session())
+                self._fronts[vertex] = Front(abstraction, start, care, session, self._known)
+            self._sessions = sessions.pop_all()
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self._sessions.__exit__(kind, error, trace)
+
+    def region(self, vertex: int) -> Bdd:
+        return self._fronts[vertex].region()
+
+    def bounds(self) -> list[Formula]:
+        """Enough to say what it has reached."""
+        return _bounds(piece for front in self._fronts.values() for piece in front.essential(front.pieces))
+
+    def swept_bounds(self) -> list[Formula]:
+        return _bounds(self._swept)
+
+    def faces(self) -> list[Formula]:
+        return [bound for bound in self.swept_bounds() if len(variables(bound)) > 1]
+
+    def run(self, enough: Callable[[Nearer], bool] = lambda _: False, leaders: Mapping[int, int] | None = None) -> None:
+        """A vertex with a leader takes that one's pieces for its own, until the leaders have got as far as they can."""
+        self._leaders, self.generous = leaders or {}, bool(leaders)
+        idle, latest = 0, dict[int, list[Piece]]()
+        for _ in range(_LONGEST):
+            self.arrived = enough(nearer := self._into({}))
+            if self.arrived or idle == _IDLE:
+                return
+            found = self._step(nearer)
+            if not any(found.values()):
+                self.closed, self._leaders, idle = not self._leaders, {}, 0
+                if self.closed:
+                    return
+            elif self._leap({vertex: list(_courses(latest.get(vertex, ()), own)) for vertex, own in found.items()}):
+                # What followed from the first steps of a ray would go on beside what follows from all of it.
+                for vertex, own in found.items():
+                    self._fronts[vertex].forget([*latest.get(vertex, ()), *own])
+                idle, found = 0, {}
+            else:
+                idle += 1
+            latest = found
+
+    def _step(self, nearer: Nearer) -> dict[int, list[Piece]]:
+        found: dict[int, list[Piece]] = {}
+        likely: list[Piece] = []
+        for vertex, front in self._fronts.items():
+            if vertex not in self._leaders:
+                found[vertex] = front.cover(self._predecessor(vertex, nearer), likely)
+                if self._manner is Manner.COARSE and (wider := front.coarsened(found[vertex])) != found[vertex]:
+                    found[vertex], self._coarsened, self.generous = wider, True, True
+                likely += [piece for piece in found[vertex] if piece not in likely]
+        return found
+
+    def _into(self, courses: Mapping[int, Iterable[_Course]]) -> Nearer:
+        """The steps into what is reached, and those that make headway into what the courses sweep."""
+        for vertex, leader in self._leaders.items():
+            self._fronts[vertex].pieces = list(self._fronts[leader].pieces)
+        regions = {vertex: front.region() for vertex, front in self._fronts.items()}
+        headway = {vertex: build.disj(map(self._headway, own)) for vertex, own in courses.items()}
+
+        def nearer(edge: Edge) -> Bdd:
+            steps = edge.move.after(regions.get(edge.target, self._stalemate.abstraction.manager.false))
+            ahead = headway.get(self._leaders.get(edge.target, edge.target))
+            return steps if ahead is None else steps | edge.move.encode(ahead)
+
+        return nearer
+
+    def _headway(self, course: _Course) -> Formula:
+        hull = self._hull(course, None, inner=False).formula
+        following = {var: build.expr(var.next) for var in variables(hull, *course.ray.start)}
+        falls = (build.le(substitute(x, following), x - rate) for x, rate in course.ray.rates.items() if rate > 0)
+        return build.conj((substitute(hull, following), *falls))
+
+    def _hull(self, course: _Course, steps: int | None, *, inner: bool) -> Piece:
+        return Piece(course.flags, course.ray.hull(steps, self._known.lattices, inner=inner))
+
+    def _leap(self, courses: Mapping[int, list[_Course]]) -> bool:
+        """Follow each course for as long as every step along it makes headway. Returns whether any was followed."""
+        if not any(courses.values()):
+            return False
+        nearer, before = self._into(courses), len(self._swept)
+        for vertex, own in courses.items():
+            front = self._fronts[vertex]
+            missed = front.decoded(~self._predecessor(vertex, nearer)) if own else build.truth(False)
+            for course in own:
+                stray = build.conj((course.flags, course.ray.after(build.term(STEPS)), missed))
+                if (steps := front.fewest_steps(stray, 2, _SHORT)) is None or steps > _SHORT:
+                    self._sweep(front, course, steps and steps - 1)
+                elif self._coarsened and self._is_steady(vertex, course):
+                    self._sweep(front, course, None)
+        return len(self._swept) > before
+
+    def _is_steady(self, vertex: int, course: _Course) -> bool:
+        """Whether a race has gone at these rates before. Coarse pieces can, although no exact step does."""
+        seen = (key := (vertex, course.flags, frozenset(course.ray.rates.items()))) in self._doubted
+        self._doubted.add(key)
+        return seen and min(course.ray.rates.values()) < 0
+
+    def _sweep(self, front: Front, course: _Course, steps: int | None) -> None:
+        inner, outer = (self._hull(course, steps, inner=x) for x in (True, False))
+        piece = front.irredundant(inner if self._manner is Manner.INNER else outer)
+        front.forget([old for old in front.pieces if front.lies_in(old, [piece])])
+        front.pieces.append(piece)
+        self._swept.append(piece)
+        if inner != outer:
+            self.generous = True
+            front.overlooked.append(outer)
+
+
+def _courses(earlier: Iterable[Piece], later: Iterable[Piece]) -> Iterator[_Course]:
+    """From a piece to the next one of its shape. Several of one shape are paired in their order."""
+    before = _by_shape(earlier)
+    for shape, own in _by_shape(later).items():
+        if len(own) == len(before.get(shape, ())):
+            terms = list(own[0])
+            ordered = [sorted(x, key=itemgetter(*terms)) if terms else [] for x in (before[shape], own)]
+            yield from (_Course(shape[0], ray) for pair in zip(*ordered, strict=True) if (ray := rays.through(*pair)))
+
+
+def _by_shape(pieces: Iterable[Piece]) -> dict[tuple[Formula, frozenset[Term]], list[Polyhedron]]:
+    found: dict[tuple[Formula, frozenset[Term]], list[Polyhedron]] = {}
+    for piece in pieces:
+        found.setdefault((piece.flags, frozenset(piece.polyhedron)), []).append(piece.polyhedron)
+    return found
+
+
+def _bounds(pieces: Iterable[Piece]) -> list[Formula]:
+    return [bound for piece in pieces for bound in rays.bounds(piece.polyhedron)]

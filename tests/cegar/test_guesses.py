@@ -1,0 +1,77 @@
+"""Simple kinds of controller are tried first, and decide nothing when they fail."""
+
+import pytest
+
+from cegar.options import Options
+from cegar.planning import guesses, parts
+from cegar.solve import solve
+from frontends import read_text
+from games.reductions.dynamics import with_updates
+from games.strategy import Player
+from smtbridge import Bridge, Deadline
+from witness.checker import check
+
+
+def read(text):
+    return read_text(text, format="issy").problem
+
+
+def winner(problem):
+    bridge = Bridge(deadline=Deadline(120))
+    strategy = solve(problem, Options(engine="symbolic"), bridge).strategy
+    check(problem, strategy, bridge)
+    return strategy.winner
+
+
+def burners(need):
+    own = "".join(f"assert G ([p{k} = 0] || ([p{k} >= 2] && [p{k} <= 9])) " for k in range(3))
+    return read(f"""input bool cold  state real p0  state real p1  state real p2
+      formula {{ assume [p0 = 0] && [p1 = 0] && [p2 = 0] {own} assert G (cold -> [p0' + p1' + p2' >= {need}]) }}""")
+
+
+def carts(more=""):
+    own = "".join(f"assert G ([x{k}' <= x{k} + 1] && [x{k}' >= x{k} - 1]) " for k in range(2))
+    return read(f"""state int x0  state int x1
+      formula {{ assume [x0 = 0] && [x1 = 0] {own} assert G F ([x0 = 50] || [x1 = 50]) {more} }}""")
+
+
+def menus(problem):
+    explicit = with_updates(problem, Bridge())
+    found = guesses.menus(explicit.problem if explicit else problem, problem)
+    return {var.name: [value.constant for value in menu] for var, menu in found.items()}
+
+
+def test_free_numbers_are_tried_at_their_lowest_levels():
+    assert menus(burners(5)) == {"p0": [0, 2], "p1": [0, 2], "p2": [0, 2]}
+
+
+def test_a_spare_unit_is_tried_at_rest():
+    assert menus(carts()) == {"x1": [0]}
+
+
+@pytest.mark.parametrize(
+    ("problem", "expected"),
+    [
+        (lambda: burners(5), Player.CONTROLLER),
+        (lambda: burners(20), Player.CONTROLLER),
+        (lambda: burners(28), Player.ENVIRONMENT),
+        (carts, Player.CONTROLLER),
+        (lambda: carts("assert G [x0 <= 20]"), Player.CONTROLLER),
+    ],
+    ids=["levels suffice", "levels fail", "nothing suffices", "one unit suffices", "the spare is needed"],
+)
+def test_the_verdict_does_not_depend_on_the_guess(problem, expected):
+    assert winner(problem()) is expected
+
+
+def test_an_equation_that_always_holds_becomes_an_update():
+    problem = read("input real u  state real x  formula { assert G [x' = 0.5 * x + u] }")
+    assert [var.name for var in with_updates(problem, Bridge()).problem.transitions[0].updates] == ["x"]
+
+
+def test_a_clock_stays_with_those_who_read_the_input_that_it_bounds():
+    text = """input bool sun  state int dark  state int charge  state int other
+      formula { assume G ([dark >= 9] -> sun)
+        assert G (sun -> [dark' = 0])  assert G (!sun -> [dark' = dark + 1])
+        assert G (!sun -> [charge' < charge])  assert G [other' = other] }"""
+    assert [[var.name for var in part.state] for part in parts.split(read(text))] == [["dark", "charge"], ["other"]]
