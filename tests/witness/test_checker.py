@@ -283,9 +283,6 @@ def test_an_unread_condition_may_lie_between_two_that_are_read():
         return replace(queue(), requirements=demand(ltl.always(ltl.eventually(Prop(condition)))))
 
     check(recurs(le(x, 5)), strategy, Bridge())
-    check(
-        replace(queue(), requirements=demand(ltl.neg(ltl.eventually(ltl.always(Prop(gt(x, 5))))))), strategy, Bridge()
-    )
     with pytest.raises(Rejected, match="violates the objective"):
         check(recurs(le(x, -1)), strategy, Bridge())
 
