@@ -253,3 +253,15 @@ def of_budgets(rng):
     plant.demand([pick(always(eventually(low)), always(implies(low, high)), late, eventually(ltl.conj((low, high))))])
     plant.demand([always(eventually(Prop(plant.literal(plant.sensed))))] * pick(0, 1), "assumption")
     return plant.game()
+
+
+def of_races(rng):
+    """A vehicle must get far again and again, on a charge that it gains only at home."""
+    plant = _Plant(rng, 1)
+    pick, out = plant.pick, plant.switch(output=True)[0]
+    far = plant.gauge(pick(6, 8, 9), pick(out, conj((out, plant.sensed[0]))), neg(out), (1, pick(1, 2)))
+    charge = plant.gauge(full := pick(14, 18, 24), build.le(far, 0), TRUE, (pick(3, 8), pick(1, 1, 2)))
+    plant.initial = [build.eq(far, pick(0, 2)), build.eq(charge, full)]
+    plant.demand([always(Prop(build.ge(charge, 1))), always(eventually(Prop(build.ge(far, pick(3, 5, 6)))))])
+    plant.demand([always(eventually(Prop(plant.sensed[0])))] * pick(0, 1), "assumption")
+    return plant.game()

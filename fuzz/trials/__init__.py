@@ -20,14 +20,18 @@ class Trial(NamedTuple):
 
 
 TRIALS = {
-    "arena": Trial(20, solver.bounded, solver.as_explicit),
+    "arena": Trial(16, solver.bounded, solver.as_explicit),
     "projected": Trial(8, solver.bounded, solver.projected),
-    "requirements": Trial(22, specifications.on_an_arena, solver.as_explicit),
-    "contract": Trial(28, specifications.contract, solver.as_explicit),
-    "parts": Trial(22, specifications.of_parts, solver.as_explicit),
+    "requirements": Trial(18, specifications.on_an_arena, solver.as_explicit),
+    "contract": Trial(20, specifications.contract, solver.as_explicit),
+    "parts": Trial(20, specifications.of_parts, solver.as_explicit),
     "goals": Trial(10, specifications.of_goals, solver.as_explicit),
     "dynamics": Trial(14, specifications.of_dynamics, solver.as_explicit),
-    "budgets": Trial(6, specifications.of_budgets, partial(solver.as_explicit, max_rounds=None)),
+    "budgets": Trial(4, specifications.of_budgets, partial(solver.as_explicit, max_rounds=None)),
+    "hurried": Trial(5, specifications.of_budgets, solver.hurried),
+    "races": Trial(1, specifications.of_races, solver.hurried, 1.5),
+    "guessed": Trial(6, solver.formulas_only, solver.guessed),
+    "without-spot": Trial(8, solver.formulas_only, solver.without_spot),
     "smt": Trial(16, solver.weak, partial(solver.as_explicit, engine="smt")),
     "smt-unbounded": Trial(4, partial(solver.weak, bounded=False), solver.by_both_engines),
     "ltl": Trial(2, solver.finite, solver.by_the_ltl_engine),

@@ -8,13 +8,16 @@ from dataclasses import replace
 from typing import NamedTuple
 from unittest import mock
 
-from cegar.engines.symbolic import engine
+from cegar.engines.symbolic import engine, pacing
+from cegar.planning import guesses
 from fuzz import explicit, specifications
 from fuzz.arenas import THEORIES, Dice, Game, random_game, renamed, shifted
 from fuzz.solving import agree, strategy_for, verdict
+from games import spot
 from games.objective import ltl
 from games.objective.requirements import demand
 from games.strategy import Player
+from theories import build
 
 
 def _theory(rng):
@@ -60,6 +63,33 @@ def as_explicit(game, **options):
 
 def projected(game):
     with mock.patch.object(engine, "TANGLE", (1, 1)):
+        return as_explicit(game)
+
+
+def hurried(game):
+    """With so little work for each round, small games meet the refinements that large ones need."""
+    with mock.patch.object(pacing, "_CREDIT", 4_000):
+        return as_explicit(game, max_rounds=None)
+
+
+def formulas_only(rng):
+    return Dice(rng, "lia").pick(specifications.contract, specifications.of_dynamics, specifications.of_goals)(rng)
+
+
+def guessed(game):
+    """The solver first tries a controller with few moves. Whichever those are, its verdict must be right."""
+
+    def menus(_, problem):
+        chosen = [var for var in problem.state if var not in problem.transitions[0].updates]
+        return {var: [build.literal(game.values[var][1]), build.expr(var)] for var in chosen[:1]}
+
+    with mock.patch.object(guesses, "menus", menus):
+        return as_explicit(game)
+
+
+def without_spot(game):
+    """The oracle keeps its own."""
+    with mock.patch.object(spot, "require", side_effect=spot.SpotMissing("it")):
         return as_explicit(game)
 
 
