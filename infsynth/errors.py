@@ -79,6 +79,8 @@ def _translated(error: Exception) -> Error:
         return SpecificationError(str(error), error.file, error.line, error.column)
     if isinstance(error, MemoryError):
         return LimitError("the machine ran out of memory")
+    if isinstance(error, RecursionError):
+        return LimitError("something is nested too deeply for Python's stack")
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
         return UsageError(f"cannot write: {error.strerror}")
     for name, meaning in _MEANINGS.items():

@@ -132,10 +132,20 @@ def test_going_over_the_memory_limit_costs_the_larger_worker(racing, tmp_path):
 
 
 def test_workers_recurse_deeply_and_return_large_results():
+    """Calls through C use the thread's stack. Python 3.12 and 3.13 limit them whatever its size."""
+
     def depth(n):
-        return n and 1 + max(map(depth, [n - 1]))
+        return n and 1 + (depth(n - 1) if (3, 12) <= sys.version_info < (3, 14) else max(map(depth, [n - 1])))
 
     assert call(lambda _: (depth(50_000), "x" * 10**7), Limits(50)) == (50_000, "x" * 10**7)
+
+
+def test_running_out_of_stack_is_a_limit():
+    def endless(_):
+        endless(_)
+
+    with pytest.raises(LimitError, match="nested too deeply"):
+        call(endless, Limits(50))
 
 
 def test_a_call_that_takes_too_long_raises():
