@@ -51,14 +51,14 @@ class Predecessor:
         self._flags = self._manager.cube([*(Flag(var) for var in inputs if var.sort is Sort.BOOL), *abstraction.opaque])
         self._no_picks = Picks((), Lone(self._manager.true, {}))
         self._along: dict[tuple[object, ...], Option] = {}
-        self._regions: dict[tuple[object, Bdd, Bdd | None], tuple[Bdd, Bdd, Picks]] = {}
+        self._regions: dict[tuple[object, Bdd, Bdd | None], Bdd] = {}
+        self._chosen: dict[tuple[Bdd, Bdd | None], tuple[Bdd, Picks]] = {}
+        self._rounded: dict[tuple[object, Bdd], Bdd] = {}
         self._exact: dict[tuple[int, Bdd], Bdd] = {}
 
     def forget(self) -> None:
-        self._exact.clear()
-        self.steps.clear()
-        self._along.clear()
-        self._regions.clear()
+        for known in (self.steps, self._along, self._regions, self._chosen, self._rounded, self._exact):
+            known.clear()
 
     def step(self, vertex: int, wishes: Wishes) -> Step:
         self._abstraction.meter.spend(5 + 2 * len(wishes))
@@ -134,10 +134,17 @@ class Predecessor:
         key = scope, blunt, self._where(vertex)
         if key not in self._regions:
             sharp = self.chooser.every(key[1], self._numbers, care, scope, 8 * self.chooser.effort)
-            self._regions[key] = abstraction.under(sharp, vertex), sharp, self._no_picks
-        return Step(self._regions[key][0], blunt, options)
+            self._regions[key] = abstraction.under(sharp, vertex)
+        return Step(self._regions[key], blunt, options)
 
     def _dual(self, vertex: int, wishes: Wishes) -> Step:
+        step = self.unrounded(vertex, wishes)
+        if (key := (self._abstraction.scopes[vertex], step.region)) not in self._rounded:
+            self._rounded[key] = self._abstraction.under(step.region, vertex)
+        return step._replace(region=self._rounded[key])
+
+    def unrounded(self, vertex: int, wishes: Wishes) -> Step:
+        """The environment's step, with a region over any atoms of the state."""
         abstraction, manager, scope = self._abstraction, self._manager, self._abstraction.scopes[vertex]
         escapes = [~abstraction.vertices[vertex].playable]
         for edge, escape in self._merged((edge, ~wish) for edge, wish in wishes):
@@ -151,9 +158,8 @@ class Predecessor:
             escapes.append(~self._along[edge, escape].wanted)
         wanted = ~abstraction.atoms.disj(escapes)
         care = abstraction.care[vertex]
-        key = scope, manager.restrict(abstraction.atoms.exists(self._flags, wanted), care), self._where(vertex)
-        if key not in self._regions:
-            sharp, picks = self.chooser.some(key[1], self._numbers, care)
-            self._regions[key] = abstraction.under(sharp, vertex), sharp, picks
-        region, sharp, picks = self._regions[key]
-        return Step(region, sharp, (Option(None, sharp, picks, wanted),))
+        key = manager.restrict(abstraction.atoms.exists(self._flags, wanted), care), self._where(vertex)
+        if key not in self._chosen:
+            self._chosen[key] = self.chooser.some(key[0], self._numbers, care)
+        sharp, picks = self._chosen[key]
+        return Step(sharp, sharp, (Option(None, sharp, picks, wanted),))

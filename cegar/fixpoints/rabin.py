@@ -116,7 +116,9 @@ class Rabin:
             last = next((item.measures[0] for item in reversed(gain.items) if isinstance(item, WonBlock)), None)
             first = moving.index(last) + 1 if last in moving else 0
             near = {rank.term.parts for rank in self._towards_gain(live, gain)}
-            turn = sorted(moving[first:] + moving[:first], key=lambda rank: rank.term.parts not in near)
+            turn = sorted(
+                moving[first:] + moving[:first], key=lambda x: x.term.parts not in near and len(x.term.parts) < 3
+            )
             yield from (_Candidate((rank,), depth - 1) for rank in turn)
 
     def _pair(self, measures: Sequence[Measure], edge: Edge) -> Pair:

@@ -1,18 +1,23 @@
-"""What the updates alone say of a variable's values: a stride that they keep, and a side on which they stay."""
+"""What the steps alone say of a variable's values: a stride that they keep, and a side on which they stay."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Set
+from collections.abc import Iterable, Sequence, Set
 from typing import NamedTuple
 
 from cegar.abstraction.abstraction import Abstraction
+from cegar.abstraction.moves import Move
 from cegar.refinement.rays import Lattice
+from games.bdd import Bdd
 from games.reductions.dynamics import DEVIATES
 from games.relations import conjuncts
+from smtbridge import Bridge
 from theories import build
 from theories.syntax import Atom, Formula, Term, Var
-from theories.walk import equations
+from theories.walk import equations, variables
+
+_SECONDS = 2
 
 
 class Facts(NamedTuple):
@@ -24,6 +29,9 @@ class Facts(NamedTuple):
     @property
     def formula(self) -> Formula:
         return build.conj(fact for own in self.by_variable.values() for fact in own)
+
+    def about(self, formulas: Sequence[Formula]) -> list[Formula]:
+        return [fact for var in variables(*formulas) for fact in self.by_variable.get(var, ())]
 
 
 def start_values(abstraction: Abstraction, among: Set[Atom]) -> dict[Var, Term]:
@@ -37,16 +45,17 @@ def start_values(abstraction: Abstraction, among: Set[Atom]) -> dict[Var, Term]:
     }
 
 
-def facts(abstraction: Abstraction) -> Facts:
-    edges = (edge for vertex in abstraction.vertices for edge in abstraction.product.contested(vertex))
+def facts(abstraction: Abstraction, bridge: Bridge) -> Facts:
     regular = [DEVIATES not in conjuncts(step.guard) for step in abstraction.problem.transitions]
-    moves, found = dict.fromkeys(edge.move for edge in edges if regular[edge.transition]), Facts({}, {})
+    edges = (edge for vertex in abstraction.vertices for edge in abstraction.product.contested(vertex))
+    going_on = (x for x in edges if regular[x.transition] and not abstraction.vertices[x.target].settled)
+    steps, found = dict.fromkeys((edge.move, edge.guard) for edge in going_on), Facts({}, {})
     for var, start in start_values(abstraction, set(abstraction.written)).items():
-        own, values = build.term(var), dict.fromkeys(x for move in moves for _, x in move.numbers[var.next])
-        shifts = [value - own for value in values if value.coefficient(var) == 1]
-        resets = [start, *(value for value in values if value.coefficient(var) != 1)]
-        found.by_variable[var] = list(_sides(own, shifts, resets))
-        gaps = [*shifts, *(value - start for value in resets)]
+        own, values = build.term(var), dict.fromkeys(x for move, _ in steps for _, x in move.numbers[var.next])
+        constants = [value.constant for value in (start, *values) if not value.parts]
+        sides = build.ge(own, min(constants)), build.le(own, max(constants))
+        found.by_variable[var] = [side for side in sides if _is_kept(abstraction, side, steps, bridge)]
+        gaps = [value - (own if value.coefficient(var) == 1 else start) for value in values]
         if own.integral and all(gap.integral for gap in gaps):
             grain = math.gcd(*(int(x) for gap in gaps for x in (gap.constant, *(k for _, k in gap.parts))))
             if abstraction.theory.residues(own, [grain]):
@@ -55,8 +64,16 @@ def facts(abstraction: Abstraction) -> Facts:
     return found
 
 
-def _sides(own: Term, shifts: list[Term], resets: list[Term]) -> Iterator[Formula]:
-    if not any(term.parts for term in (*shifts, *resets)):
-        for way in (1, -1):
-            if all(shift.constant * way >= 0 for shift in shifts):
-                yield build.ge(own * way, min(reset.constant * way for reset in resets))
+def _is_kept(abstraction: Abstraction, bound: Formula, steps: Iterable[tuple[Move, Bdd]], bridge: Bridge) -> bool:
+    """As far as what the guards say of the numbers in the update shows."""
+    atoms, holds = abstraction.atoms, abstraction.atoms.encode(bound)
+    for move, guard in steps:
+        broken = holds & ~move.after(holds)
+        read = {var for label in atoms.support(broken) if isinstance(label, Atom) for var in atoms.variables(label)}
+        labels = atoms.support(broken := abstraction.lemmas.ordered(guard & broken))
+        others = (x for x in labels if not (isinstance(x, Atom) and read.issuperset(atoms.variables(x))))
+        abstraction.meter.spend(20 + guard.dag_size // 4 + (500 if labels else 0))
+        broken = atoms.manager.exists(atoms.manager.cube(others), broken)
+        if broken != atoms.false and bridge.limited(_SECONDS).sat(atoms.decode(broken)) is not None:
+            return False
+    return True

@@ -54,6 +54,10 @@ class Ray(NamedTuple):
     start: Polyhedron
     rates: Mapping[Term, Number]
 
+    @property
+    def advancing(self) -> list[Term]:
+        return [term for term, rate in self.rates.items() if rate > 0]
+
     def after(self, steps: Term) -> Formula:
         return build.conj(below(x - steps * self.rates[x], bound) for x, bound in self.start.items())
 

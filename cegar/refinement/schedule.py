@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from cegar.engines.protocol import Run
 from cegar.meter import Shares
-from cegar.refinement import acceleration, boundary, cores, races, seeds
+from cegar.refinement import acceleration, boundary, cores, races, seeds, totals
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from games.strategy import Player
@@ -55,9 +55,14 @@ def lessons(stalemate: Stalemate, run: Run, shares: Shares, *, patient: bool) ->
     known = len(abstraction.predicates)
     if not patient or Player.CONTROLLER in stalemate.finished:
         yield from sow(seeds.of_text)
+        if len(abstraction.predicates) > known:
+            return
         yield from sow(seeds.of_lattices)
-    if len(abstraction.predicates) > known:
-        return
+    if stalemate.exposed and not options.lazy:
+        ranks = len(abstraction.ranks)
+        yield from sow(totals.of_units)
+        if len(abstraction.ranks) > ranks:
+            return
     if not abstraction.safe and (stalemate.exposed or not shares.has_finished((races.to_a_loss,))):
         yield from consult("races", 1, races.to_a_loss)
     if len(abstraction.predicates) == known and not stalemate.exposed and stalemate.impasses:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from cegar.abstraction.atoms import by_term
 from cegar.refinement.acceleration import telling_residues
-from cegar.refinement.facts import facts, start_values
+from cegar.refinement.facts import start_values
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from theories import build
@@ -55,7 +55,7 @@ def of_start(stalemate: Stalemate) -> Iterator[Lesson]:
 
 
 def of_lattices(stalemate: Stalemate) -> Iterator[Lesson]:
-    kept = [lattice.holds(build.term(var)) for var, lattice in facts(stalemate.abstraction).lattices.items()]
+    kept = [lattice.holds(build.term(var)) for var, lattice in stalemate.facts.lattices.items()]
     yield Lesson("every step keeps this residue", kept)
 
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.predecessor import Predecessor, Step
 from cegar.fixpoints.ranks import Ranks
-from cegar.fixpoints.subgame import Game
+from cegar.fixpoints.subgame import Gain, Game
 from cegar.options import Options
+from cegar.refinement.facts import Facts, facts
 from games.bdd import Bdd
 from games.strategy import Player
 from smtbridge import Bridge
@@ -38,6 +40,12 @@ class Stalemate:
     """Where the controller's ranks stopped winning."""
     exposed: bool
     """Whether the controller cannot even stay out of what it is known to lose."""
+    concede: Callable[[Gain], None]
+    """Takes more that the environment has won, with a real start in it. That ends the search."""
+
+    @cached_property
+    def facts(self) -> Facts:
+        return facts(self.abstraction, self.bridge)
 
     def frontier(self, player: Player, vertex: int) -> Step:
         """The player's step into what it has won."""

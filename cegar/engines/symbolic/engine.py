@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import count
+from itertools import count, takewhile
 
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.numbers.choice import Chooser
@@ -14,6 +14,7 @@ from cegar.engines.protocol import GiveUp, Run
 from cegar.engines.symbolic.pacing import RANKED, STAGES, Pacing
 from cegar.engines.symbolic.side import Side
 from cegar.fixpoints.ranks import Ranks
+from cegar.fixpoints.subgame import Gain
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from games.strategy import Player, Strategy
@@ -44,8 +45,11 @@ class SymbolicEngine:
         """How much the environment had won when safety was last looked at."""
         self._refinements = 0
         self._idle = 0
+        self._conceded = False
 
     def attempt(self) -> Strategy | None:
+        if self._conceded and self._sides[Player.ENVIRONMENT].has_won():
+            return self._extract(self._sides[Player.ENVIRONMENT])
         self._shares.denied = False
         for stage in range(len(STAGES)):
             if stage == 1 and len(self._pacing.players) > 1:
@@ -100,12 +104,18 @@ class SymbolicEngine:
                 return
 
     def lessons(self) -> Iterator[Lesson]:
-        self._pacing.warm()
         patient = not self._pacing.may_refine()
-        if not patient or self._pacing.has_finished(Player.CONTROLLER, RANKED - 1):
+        if not patient or self._pacing.has_finished(Player.CONTROLLER, 0):
             from cegar.refinement import schedule
 
-            yield from schedule.lessons(self.stalemate(), self._run, self._shares, patient=patient)
+            self._pacing.warm()
+            found = schedule.lessons(self.stalemate(), self._run, self._shares, patient=patient)
+            yield from takewhile(lambda _: not self._conceded, found)
+
+    def _concede(self, gain: Gain) -> None:
+        won, self._conceded = self._sides[Player.ENVIRONMENT].won, True
+        won.regions.update(gain.regions)
+        won.items += gain.items
 
     def stalemate(self) -> Stalemate:
         abstraction, manager, run = self._abstraction, self._abstraction.manager, self._run
@@ -137,9 +147,12 @@ class SymbolicEngine:
             focus,
             self._sides[Player.CONTROLLER].impasses,
             self._pacing.exposed,
+            self._concede,
         )
 
     def advance(self, learnt: bool) -> None:
+        if self._conceded:
+            return
         if learnt:
             self._pacing.learnt(new_ranks=self._ranks.outdated)
             self._idle, self._refinements = 0, self._refinements + 1

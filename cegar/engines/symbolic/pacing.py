@@ -52,19 +52,19 @@ class Pacing:
         self._records = {player: _Record() for player in players}
         self._patient = patient
         self._progress_at = 0
+        self._warm = False
 
     def due(self, stage: int) -> list[Player]:
         records = self._records.items()
         return [player for player, own in records if own.finished == stage and not (stage == RANKED and own.resting)]
 
     def share(self, player: Player, stage: int) -> float:
-        if self.exposed:
-            return STAGES[stage].share * (_EXPOSED if stage else 1)
-        return STAGES[stage].share * (_UNLIKELY if stage and player is Player.ENVIRONMENT else 1)
+        unlikely = self.exposed == (player is Player.CONTROLLER) or (self.exposed and not self._warm)
+        return STAGES[stage].share * ((_EXPOSED if self.exposed else _UNLIKELY) if stage and unlikely else 1)
 
     def warm(self) -> None:
-        """The first round is short, so that refinements which are seldom wrong need not wait."""
-        self.shares.credit = max(self.shares.credit, _CREDIT)
+        """The first rounds are short, so that refinements which are seldom wrong need not wait."""
+        self.shares.credit, self._warm = max(self.shares.credit, _CREDIT), True
 
     def note(self, player: Player, stage: int, *, finished: bool, deeper: bool, gained: bool) -> None:
         """Record how a stage went, and whether a deeper one could do more."""

@@ -21,6 +21,7 @@ from theories.walk import variables
 
 _QUERY = 400
 """The work that a call of the solver is charged."""
+WIDEST = 40
 STEPS = Var("steps", Sort.INT, "ray")
 
 
@@ -73,7 +74,7 @@ class Front:
         return self._session.check(conditions)
 
     def cover(self, reached: Bdd, likely: Iterable[Piece]) -> list[Piece]:
-        """Add pieces until they hold all that was reached. Returns them."""
+        """Add pieces until they hold all that was reached, or are more than `WIDEST`. Returns them."""
         wanted, before = self.decoded(reached), len(self.pieces)
         if not self.finds(wanted):
             return []
@@ -81,11 +82,12 @@ class Front:
             if not self.finds(piece.formula, build.neg(wanted)) and self.finds(piece.formula):
                 self.pieces.append(piece)
         room = self._atoms.disj([reached, self.region()]) | ~self._care
-        while self.finds(wanted):
+        while len(self.pieces) <= before + WIDEST and self.finds(wanted):
             self.pieces.append(
                 self._around(self._session.model(self._abstraction.problem.state), room, build.neg(wanted))
             )
-        self.pieces[before:] = self.essential(self.pieces[before:])
+        if len(self.pieces) <= before + WIDEST:
+            self.pieces[before:] = self.essential(self.pieces[before:])
         return self.pieces[before:]
 
     def _around(self, model: Mapping[Var, Value], room: Bdd, missed: Formula) -> Piece:

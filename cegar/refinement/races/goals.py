@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from cegar.fixpoints.subgame import Game
-from cegar.refinement.facts import facts
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.races.walk import Manner, Nearer, Walk
 from cegar.refinement.stalemate import Stalemate
@@ -26,7 +25,7 @@ def to_a_goal(stalemate: Stalemate) -> Iterator[Lesson]:
 
 
 def _faces(stalemate: Stalemate, game: Game) -> list[Formula]:
-    """Those on the controller's way to the subgame's targets, if the environment never stalls it."""
+    """Those on the controller's way to the subgame's targets if it is never stalled, and then all where that ends."""
     abstraction, side = stalemate.abstraction, stalemate.sides[Player.CONTROLLER]
     true, safe = abstraction.manager.true, abstraction.safe
 
@@ -40,6 +39,7 @@ def _faces(stalemate: Stalemate, game: Game) -> list[Formula]:
         return side.exactly(vertex, tuple(wishes))
 
     places = {index: (~true, x.care & x.domain & (safe[index] if safe else true)) for index, x in game.items()}
-    with Walk(stalemate, facts(abstraction), places, forced, Manner.INNER) as walk:
+    with Walk(stalemate, places, forced, Manner.INNER) as walk:
         walk.run()
-    return walk.faces()
+        faces = walk.faces()
+        return [*faces, *(walk.bounds() if walk.closed and faces else ()), *stalemate.facts.about(faces)]

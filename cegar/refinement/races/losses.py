@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from cegar.refinement.facts import facts
 from cegar.refinement.lesson import Lesson
+from cegar.refinement.races.replay import replayed
 from cegar.refinement.races.walk import SECONDS, Manner, Nearer, Walk
 from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd
 from games.strategy import Player
 from theories import build
-from theories.syntax import Formula
-from theories.walk import variables
 
 
 def to_a_loss(stalemate: Stalemate) -> Iterator[Lesson]:
@@ -22,15 +20,17 @@ def to_a_loss(stalemate: Stalemate) -> Iterator[Lesson]:
     """
     losses = _Losses(stalemate)
     for manner in Manner:
-        with Walk(stalemate, losses.known, losses.places, losses.forced, manner) as walk:
+        with Walk(stalemate, losses.places, losses.forced, manner) as walk:
             walk.run(losses.at_start, losses.leaders() if manner is Manner.COARSE else {})
             if walk.closed and manner is not Manner.INNER:
-                yield Lesson("no step leaves these bounds", losses.facts_about(walk.faces()))
+                yield Lesson("no step leaves these bounds", stalemate.facts.about(walk.faces()))
                 bounds, safe = walk.bounds(), losses.safe(walk) if walk.faces() else ()
-                yield Lesson("they bound the region that is safe", [*bounds, *losses.facts_about(bounds)], safe=safe)
+                yield Lesson("they bound the region that is safe", [*bounds, *stalemate.facts.about(bounds)], safe=safe)
                 return
         if manner is Manner.INNER or not (walk.arrived and walk.generous):
-            yield Lesson("they say who wins a race", [*(swept := walk.swept_bounds()), *losses.facts_about(swept)])
+            if walk.arrived:
+                losses.refute(walk)
+            yield Lesson("they say who wins a race", [*(swept := walk.swept_bounds()), *stalemate.facts.about(swept)])
             return
 
 
@@ -40,11 +40,10 @@ class _Losses:
     def __init__(self, stalemate: Stalemate) -> None:
         self._stalemate = stalemate
         self._abstraction = abstraction = stalemate.abstraction
-        self.known = facts(abstraction)
         false, lost = abstraction.manager.false, stalemate.won[Player.ENVIRONMENT]
         self._lost = [lost.get(index, false) for index in range(len(abstraction.vertices))]
         entered = {edge.target for vertex in abstraction.vertices for edge in vertex.edges}
-        untrue = ~abstraction.atoms.encode(self.known.formula)
+        untrue = ~abstraction.atoms.encode(stalemate.facts.formula)
         self.places = {
             index: (self._lost[index] | untrue, care)
             for index, care in enumerate(abstraction.care)
@@ -68,16 +67,21 @@ class _Losses:
         return ~self._stalemate.sides[Player.CONTROLLER].exactly(vertex, tuple(wishes))
 
     def at_start(self, nearer: Nearer) -> bool:
+        return self._starts_in(self.forced(0, nearer) | (self.places[0][0] if 0 in self.places else self._lost[0]))
+
+    def _starts_in(self, region: Bdd) -> bool:
         abstraction = self._abstraction
-        lost = self.forced(0, nearer) | (self.places[0][0] if 0 in self.places else self._lost[0])
-        starts = abstraction.atoms.decode(abstraction.initial & abstraction.care[0] & lost)
+        starts = abstraction.atoms.decode(abstraction.initial & abstraction.care[0] & region)
         return (
             self._stalemate.bridge.limited(SECONDS).sat(build.conj((abstraction.problem.initial, starts))) is not None
         )
 
+    def refute(self, walk: Walk) -> None:
+        """Hand the environment the walk, if that really gets to the start."""
+        gain = replayed(self._stalemate, walk.history)
+        if self._starts_in(gain.regions[0]):
+            self._stalemate.concede(gain)
+
     def safe(self, walk: Walk) -> list[Bdd]:
         safe = [~(walk.region(index) if index in self.places else lost) for index, lost in enumerate(self._lost)]
         return safe if 0 in self.places else [self._abstraction.initial, *safe[1:]]
-
-    def facts_about(self, bounds: list[Formula]) -> list[Formula]:
-        return [fact for var in variables(*bounds) for fact in self.known.by_variable.get(var, ())]

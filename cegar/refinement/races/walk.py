@@ -11,20 +11,20 @@ from typing import NamedTuple, Self, TypeAlias
 
 from cegar.abstraction.product import Edge
 from cegar.refinement import rays
-from cegar.refinement.facts import Facts
-from cegar.refinement.races.front import STEPS, Front, Piece
+from cegar.refinement.races.front import STEPS, WIDEST, Front, Piece
 from cegar.refinement.rays import Polyhedron, Ray
 from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd
 from theories import build
 from theories.syntax import Formula, Term
-from theories.walk import substitute, variables
+from theories.walk import atoms, substitute, variables
 
 Nearer: TypeAlias = Callable[[Edge], Bdd]
 """The steps along an edge that bring the walk's player nearer."""
 _IDLE = 5
 """A walk ends after this many steps in a row with no leap."""
 _LONGEST = 40
+_FACES = 8
 SECONDS = 20
 """Solvers may never answer on floors, and no budget of work would notice."""
 _SHORT = 5
@@ -45,13 +45,27 @@ class _Course(NamedTuple):
     ray: Ray
 
 
+class Stride(NamedTuple):
+    """A piece that the walk has reached, by one step or along a ray."""
+
+    vertex: int
+    piece: Piece
+    ray: Ray | None = None
+
+
+def making_headway(hull: Formula, ray: Ray) -> Formula:
+    """The steps into the hull that go back along the ray at its full rate."""
+    following = {var: build.expr(var.next) for var in variables(hull, *ray.start)}
+    falls = (build.le(substitute(term, following), term - ray.rates[term]) for term in ray.advancing)
+    return build.conj((substitute(hull, following), *falls))
+
+
 class Walk:
     """A context, since it keeps a solver for each vertex."""
 
     def __init__(
         self,
         stalemate: Stalemate,
-        known: Facts,
         places: Mapping[int, tuple[Bdd, Bdd]],
         predecessor: Callable[[int, Nearer], Bdd],
         manner: Manner,
@@ -63,15 +77,15 @@ class Walk:
         """Whether it has stopped because it had come far enough."""
         self.generous = False
         """Whether a later manner would have claimed less."""
+        self.history: list[list[Stride]] = []
         self._stalemate = stalemate
-        self._known = known
+        self._known = stalemate.facts
         self._places = places
         self._predecessor = predecessor
         self._manner = manner
         self._sessions = ExitStack()
         self._fronts: dict[int, Front] = {}
         self._leaders: Mapping[int, int] = {}
-        self._swept: list[Piece] = []
         self._coarsened = False
         self._doubted: set[object] = set()
 
@@ -97,7 +111,7 @@ class Walk:
         return _bounds(piece for front in self._fronts.values() for piece in front.essential(front.pieces))
 
     def swept_bounds(self) -> list[Formula]:
-        return _bounds(self._swept)
+        return _bounds(x.piece for strides in self.history for x in strides if x.ray)
 
     def faces(self) -> list[Formula]:
         return [bound for bound in self.swept_bounds() if len(variables(bound)) > 1]
@@ -111,6 +125,9 @@ class Walk:
             if self.arrived or idle == _IDLE:
                 return
             found = self._step(nearer)
+            if any(len(own) > WIDEST for own in found.values()) or len({x.term for x in atoms(*self.faces())}) > _FACES:
+                return
+            self.history.append([Stride(vertex, piece) for vertex, own in found.items() for piece in own])
             if not any(found.values()):
                 self.closed, self._leaders, idle = not self._leaders, {}, 0
                 if self.closed:
@@ -130,6 +147,8 @@ class Walk:
         for vertex, front in self._fronts.items():
             if vertex not in self._leaders:
                 found[vertex] = front.cover(self._predecessor(vertex, nearer), likely)
+                if len(found[vertex]) > WIDEST:
+                    break
                 if self._manner is Manner.COARSE and (wider := front.coarsened(found[vertex])) != found[vertex]:
                     found[vertex], self._coarsened, self.generous = wider, True, True
                 likely += [piece for piece in found[vertex] if piece not in likely]
@@ -150,10 +169,7 @@ class Walk:
         return nearer
 
     def _headway(self, course: _Course) -> Formula:
-        hull = self._hull(course, None, inner=False).formula
-        following = {var: build.expr(var.next) for var in variables(hull, *course.ray.start)}
-        falls = (build.le(substitute(x, following), x - rate) for x, rate in course.ray.rates.items() if rate > 0)
-        return build.conj((substitute(hull, following), *falls))
+        return making_headway(self._hull(course, None, inner=False).formula, course.ray)
 
     def _hull(self, course: _Course, steps: int | None, *, inner: bool) -> Piece:
         return Piece(course.flags, course.ray.hull(steps, self._known.lattices, inner=inner))
@@ -162,17 +178,18 @@ class Walk:
         """Follow each course for as long as every step along it makes headway. Returns whether any was followed."""
         if not any(courses.values()):
             return False
-        nearer, before = self._into(courses), len(self._swept)
+        nearer = self._into(courses)
+        self.history.append([])
         for vertex, own in courses.items():
             front = self._fronts[vertex]
             missed = front.decoded(~self._predecessor(vertex, nearer)) if own else build.truth(False)
             for course in own:
                 stray = build.conj((course.flags, course.ray.after(build.term(STEPS)), missed))
                 if (steps := front.fewest_steps(stray, 2, _SHORT)) is None or steps > _SHORT:
-                    self._sweep(front, course, steps and steps - 1)
+                    self._sweep(vertex, course, steps and steps - 1)
                 elif self._coarsened and self._is_steady(vertex, course):
-                    self._sweep(front, course, None)
-        return len(self._swept) > before
+                    self._sweep(vertex, course, None)
+        return bool(self.history[-1])
 
     def _is_steady(self, vertex: int, course: _Course) -> bool:
         """Whether a race has gone at these rates before. Coarse pieces can, although no exact step does."""
@@ -180,12 +197,13 @@ class Walk:
         self._doubted.add(key)
         return seen and min(course.ray.rates.values()) < 0
 
-    def _sweep(self, front: Front, course: _Course, steps: int | None) -> None:
+    def _sweep(self, vertex: int, course: _Course, steps: int | None) -> None:
+        front = self._fronts[vertex]
         inner, outer = (self._hull(course, steps, inner=x) for x in (True, False))
         piece = front.irredundant(inner if self._manner is Manner.INNER else outer)
         front.forget([old for old in front.pieces if front.lies_in(old, [piece])])
         front.pieces.append(piece)
-        self._swept.append(piece)
+        self.history[-1].append(Stride(vertex, piece, course.ray))
         if inner != outer:
             self.generous = True
             front.overlooked.append(outer)
