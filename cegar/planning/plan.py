@@ -25,7 +25,8 @@ from theories.walk import variables
 
 _HEAD_START = 8_000_000
 """The work that the likelier of two ways gets before the other begins."""
-_GUESS_HEAD_START = 3_000_000
+_GUESS_HEAD_START = 12_000_000
+_GUESS_ROUNDS = 10
 
 
 def decide(problem: Problem, run: Run, known: Sequence[Lesson]) -> Task:
@@ -96,7 +97,11 @@ def _viewed(problem: Problem, instead: goals.Instead, run: Run, known: Sequence[
         named = naming_choices(reductions[-1].problem, viewed.memory)
         monitored = with_memory(named.problem, viewed.memory)
         own = run.afresh()
-        own.options = replace(run.options, side="base") if guessed else run.options
+        own.options = (
+            replace(run.options, side="base", max_rounds=run.options.max_rounds or _GUESS_ROUNDS)
+            if guessed
+            else run.options
+        )
         return (
             yield from lifted(rounds(monitored.problem, own, known, rivalled=rivalled), *reductions, named, monitored)
         )
@@ -111,7 +116,7 @@ def _viewed(problem: Problem, instead: goals.Instead, run: Run, known: Sequence[
     menus = guesses.menus(explicit.problem if explicit else problem, problem) if guessing else {}
     turns, rivalled = Turns(), rivalled or bool(menus)
     if menus:
-        turns.add(guess(menus))
+        turns.add(guess(menus), 0.3)
     turns.add(attempt(simple, *filter(None, [explicit]), rivalled=rivalled), 1, _GUESS_HEAD_START if menus else 0)
     if explicit:
         # A controller that wins only by deviating, which a broken assumption must then excuse, is found the hard way.

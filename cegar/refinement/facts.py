@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Container, Iterable, Sequence, Set
 from typing import NamedTuple
 
 from cegar.abstraction.abstraction import Abstraction
@@ -45,10 +45,11 @@ def start_values(abstraction: Abstraction, among: Set[Atom]) -> dict[Var, Term]:
     }
 
 
-def facts(abstraction: Abstraction, bridge: Bridge) -> Facts:
+def facts(abstraction: Abstraction, undecided: Container[int], bridge: Bridge) -> Facts:
+    """Of the steps between the given vertices."""
     regular = [DEVIATES not in conjuncts(step.guard) for step in abstraction.problem.transitions]
     edges = (edge for vertex in abstraction.vertices for edge in abstraction.product.contested(vertex))
-    going_on = (x for x in edges if regular[x.transition] and not abstraction.vertices[x.target].settled)
+    going_on = (x for x in edges if regular[x.transition] and x.source in undecided and x.target in undecided)
     steps, found = dict.fromkeys((edge.move, edge.guard) for edge in going_on), Facts({}, {})
     for var, start in start_values(abstraction, set(abstraction.written)).items():
         own, values = build.term(var), dict.fromkeys(x for move, _ in steps for _, x in move.numbers[var.next])

@@ -11,7 +11,6 @@ from cegar.meter import Shares
 from cegar.refinement import acceleration, boundary, cores, races, seeds, totals
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
-from games.strategy import Player
 from smtbridge import Unknown
 
 _SOLVER_WORK = 400_000
@@ -49,27 +48,27 @@ def lessons(stalemate: Stalemate, run: Run, shares: Shares, *, patient: bool) ->
             shares.run((refinement, *more), share, collect)
         return found
 
-    def sow(seed: Callable[[Stalemate], Iterator[Lesson]]) -> list[Lesson]:
-        return [] if shares.has_finished((seed,)) else consult("seeds", 0.2, seed)
+    def sow(seed: Callable[..., Iterator[Lesson]], *more: object) -> list[Lesson]:
+        return [] if shares.has_finished((seed, *more)) else consult("seeds", 0.2, seed, *more)
 
-    known = len(abstraction.predicates)
-    if not patient or Player.CONTROLLER in stalemate.finished:
-        yield from sow(seeds.of_text)
-        if len(abstraction.predicates) > known:
-            return
-        yield from sow(seeds.of_lattices)
-    if stalemate.exposed and not options.lazy:
-        ranks = len(abstraction.ranks)
-        yield from sow(totals.of_units)
-        if len(abstraction.ranks) > ranks:
-            return
+    def news() -> bool:
+        return len(abstraction.predicates) > known or len(abstraction.ranks) > ranks
+
+    known, ranks = len(abstraction.predicates), len(abstraction.ranks)
+    yield from sow(seeds.of_text)
+    if news():
+        return
+    yield from sow(seeds.of_lattices)
+    short = stalemate.exposed and not options.lazy
+    yield from sow(totals.of_units, True) if short else ()
+    if len(abstraction.ranks) > ranks:
+        return
     if not abstraction.safe and (stalemate.exposed or not shares.has_finished((races.to_a_loss,))):
         yield from consult("races", 1, races.to_a_loss)
-    if len(abstraction.predicates) == known and not stalemate.exposed and stalemate.impasses:
+    if not news() and not stalemate.exposed and stalemate.impasses:
         yield from consult("races", 0.5, races.to_a_goal)
-    if len(abstraction.predicates) > known:
-        return
-    if patient:
+    yield from sow(totals.of_units, False) if short and not news() else ()
+    if patient or news():
         return
     if options.variant == 1:
         yield from sow(seeds.of_neighbours)

@@ -45,7 +45,8 @@ class Stalemate:
 
     @cached_property
     def facts(self) -> Facts:
-        return facts(self.abstraction, self.bridge)
+        undecided = {index for index, focus in enumerate(self.focus) if focus != self.abstraction.manager.false}
+        return facts(self.abstraction, undecided, self.bridge)
 
     def frontier(self, player: Player, vertex: int) -> Step:
         """The player's step into what it has won."""

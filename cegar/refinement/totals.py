@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 
 from cegar.abstraction.atoms import by_term
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
-from games.bdd import Bdd
 from games.strategy import Player
 from theories import build
 from theories.protocol import Rank
@@ -18,7 +17,7 @@ from theories.walk import evaluate
 _TRIED = 3
 
 
-def of_units(stalemate: Stalemate) -> Iterator[Lesson]:
+def of_units(stalemate: Stalemate, surely: bool) -> Iterator[Lesson]:
     """Units are levels that have the same bounds, or that move by the same steps but for a factor."""
     abstraction = stalemate.abstraction
     written, groups = by_term(abstraction.written), dict[object, dict[Var, Number]]()
@@ -37,29 +36,21 @@ def of_units(stalemate: Stalemate) -> Iterator[Lesson]:
         total = build.primitive(combine((build.term(var), weight) for var, weight in weights.items()))[0]
         ends = ({var: written[build.term(var)][end].bound for var in weights} for end in (0, -1))
         low, high = (evaluate(total, values) for values in ends)
-        for way, end, rank in ((1, 0, Rank(total - low, step)), (-1, -1, Rank(-total + high, step))):
-            units = [Rank((build.term(x) - written[build.term(x)][end].bound) * way, step) for x in weights]
-            ranks += [rank] if _adds_something(stalemate, rank, units) else []
+        ranks += [Rank(total - low, step), Rank(-total + high, step)]
+    ranks = [rank for rank in ranks if not surely or _always_falls(stalemate, rank)]
     yield Lesson("these are totals over units that may share a resource", ranks=ranks)
 
 
-def _adds_something(stalemate: Stalemate, total: Rank, units: Sequence[Rank]) -> bool:
-    """Whether the environment can make the total fall somewhere, without being able to say which unit will."""
+def _always_falls(stalemate: Stalemate, rank: Rank) -> bool:
+    """Whether the environment can make it fall in all undecided cells of some vertex that plays come back to."""
     abstraction, lost = stalemate.abstraction, stalemate.won[Player.ENVIRONMENT]
     false, side = abstraction.manager.false, stalemate.sides[Player.ENVIRONMENT]
-
-    def forced(vertex: int, rank: Rank) -> Bdd:
-        edges = abstraction.vertices[vertex].edges
-        wishes = ((x, stalemate.offer.good(rank, x) | x.move.after(lost.get(x.target, false))) for x in edges)
-        return side.step(vertex, tuple(wishes)).region
-
     entered = {edge.target for vertex in abstraction.vertices for edge in vertex.edges}
     for vertex in [index for index, focus in enumerate(stalemate.focus) if index in entered and focus != false][
         :_TRIED
     ]:
-        cells = stalemate.focus[vertex] & forced(vertex, total)
-        for unit in units:
-            cells &= ~forced(vertex, unit) if cells != false else false
-        if cells != false:
+        edges = abstraction.vertices[vertex].edges
+        wishes = ((x, stalemate.offer.good(rank, x) | x.move.after(lost.get(x.target, false))) for x in edges)
+        if stalemate.focus[vertex] & ~side.step(vertex, tuple(wishes)).region == false:
             return True
     return False

@@ -53,6 +53,8 @@ class Chooser:
         """More allows longer menus, more resolvents, and from 2 on exact elimination of the opponent's numbers."""
         self.narrowed = False
         """Whether a menu was cut short."""
+        self.extremes = True
+        """Whether the environment tries only the ends of a rate's range."""
         self._tangle = tangle
         self._stalled: set[Var] = set()
         self._rates = _bounded_rates(abstraction)
@@ -129,7 +131,8 @@ class Chooser:
                 body = somewhere
                 continue
             if extreme:
-                points = self._rates[var]
+                between = () if self.extremes else self._short_menu(var, tuple(own))
+                points = list(dict.fromkeys([*self._rates[var], *between]))
             else:
                 points = self._menu(var, tuple(own)) if complete else self._short_menu(var, tuple(own))
             menu, anywhere = [], manager.false

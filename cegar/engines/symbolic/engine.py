@@ -105,7 +105,7 @@ class SymbolicEngine:
 
     def lessons(self) -> Iterator[Lesson]:
         patient = not self._pacing.may_refine()
-        if not patient or self._pacing.has_finished(Player.CONTROLLER, 0):
+        if not patient or self._pacing.has_finished(Player.CONTROLLER, 0 if self._pacing.exposed else 1):
             from cegar.refinement import schedule
 
             self._pacing.warm()
@@ -167,6 +167,7 @@ class SymbolicEngine:
             return
         else:
             raise GiveUp("no refinement applies")
+        self._chooser.extremes = self._refinements < 2 and not self._idle
         self._abstraction.refresh()
         self._ranks.refresh(self._chooser.effort)
         self._reachability = Reachability(self._abstraction)

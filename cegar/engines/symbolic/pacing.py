@@ -59,8 +59,15 @@ class Pacing:
         return [player for player, own in records if own.finished == stage and not (stage == RANKED and own.resting)]
 
     def share(self, player: Player, stage: int) -> float:
+        if not stage:
+            return STAGES[stage].share
         unlikely = self.exposed == (player is Player.CONTROLLER) or (self.exposed and not self._warm)
-        return STAGES[stage].share * ((_EXPOSED if self.exposed else _UNLIKELY) if stage and unlikely else 1)
+        share = STAGES[stage].share * ((_EXPOSED if self.exposed else _UNLIKELY) if unlikely else 1)
+        return (
+            share
+            if self._warm or (stage < RANKED and not unlikely)
+            else share * _CREDIT / 4 / (self.shares.credit + self._meter.spent)
+        )
 
     def warm(self) -> None:
         """The first rounds are short, so that refinements which are seldom wrong need not wait."""

@@ -40,7 +40,7 @@ class _Replay:
         self._facts = stalemate.facts.formula
 
     def take(self, strides: Sequence[Stride]) -> None:
-        """Single steps, or rays along the same terms. Those may lead into each other, so one that fails may fell more."""
+        """Single steps, or rays along the same terms. Rays may lead into each other, and so fail together."""
         while True:
             steps = {x.vertex: self._step(x.vertex, strides) for x in strides}
             valid = [x for x in strides if self._is_forced(x.vertex, x.piece, steps[x.vertex].region)]

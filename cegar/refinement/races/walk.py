@@ -164,7 +164,9 @@ class Walk:
         def nearer(edge: Edge) -> Bdd:
             steps = edge.move.after(regions.get(edge.target, self._stalemate.abstraction.manager.false))
             ahead = headway.get(self._leaders.get(edge.target, edge.target))
-            return steps if ahead is None else steps | edge.move.encode(ahead)
+            steps |= self._stalemate.abstraction.manager.false if ahead is None else edge.move.encode(ahead)
+            self._stalemate.abstraction.meter.spend(4 * steps.dag_size)
+            return steps
 
         return nearer
 
