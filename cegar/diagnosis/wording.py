@@ -10,7 +10,7 @@ from cegar.diagnosis.arena import Moment
 from cegar.diagnosis.conflicts import Conflict
 from cegar.diagnosis.honesty import How, Vacuity
 from cegar.diagnosis.inquiry import Findings
-from cegar.diagnosis.plays import Play, mattering
+from cegar.diagnosis.plays import Play, binding, mattering
 from cegar.diagnosis.repairs import Repair
 from cegar.diagnosis.slack import trigger
 from games.problem import Problem
@@ -25,6 +25,7 @@ _WIDTH = 100
 _LONGEST_QUOTE = 300
 _MOST_ROWS = 24
 _END_ROWS = 4
+_MOST_BINDING = 6
 _TSL_RELATIONS = {"<=": "lte", "<": "lt", ">=": "gte", ">": "gt"}
 _DEFEATS = {
     How.HOPELESS: "No play meets {}, whatever the controller does:",
@@ -132,6 +133,10 @@ class Wording:
         if play.otherwise:
             which = f"{'one of ' * (len(play.otherwise) > 1)}{self._labels(play.otherwise)}"
             yield f"A controller that stays clear of that fails {which} in the long run."
+        if bound := binding(self._problem, conflict.members):
+            yield f"The controller is bound by {'these assumptions' if bound[1:] else 'this assumption'} too:"
+            yield from self._quotes(bound[:_MOST_BINDING])
+            yield from [f"  and {len(bound) - _MOST_BINDING} more"] * (len(bound) > _MOST_BINDING)
         starts = [x.formula for x in self._problem.requirements if x.assumed]
         fixed = variables(self._problem.initial, *starts)
         read = variables(*(self._problem.requirements[index].formula for index in conflict.members))

@@ -104,6 +104,18 @@ def test_a_controller_that_cannot_win_is_seen_to_try():
     assert [step["values"]["gate"] for step in found.play["steps"]] == [9, 8, 7, 6, 5]
 
 
+def test_an_assumption_that_binds_the_controller_is_shown():
+    text = """node n(level, stop : bool) returns (); var ok : bool; let
+        assert stop => level;
+        ok = stop;
+        --%REALIZABLE level;
+        --%PROPERTY ok;
+        tel"""
+    found = infsynth.explain(infsynth.parse(text, format="lustre"))
+    assert found.play["steps"][0]["values"] == {"level": False, "stop": False}
+    assert "bound by this assumption too:\n  <text>:2: stop => level" in str(found)
+
+
 def test_a_start_that_nobody_fixed_is_pointed_out():
     found = infsynth.explain(infsynth.parse(KILN.replace(" && !lamp", "")))
     assert lines(found.conflict) == [10] and "nothing is assumed about lamp." in found.explanation

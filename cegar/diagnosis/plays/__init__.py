@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from cegar.diagnosis.plays.duel import HORIZON, Duel
 from cegar.diagnosis.plays.laws import laws_of
-from cegar.diagnosis.plays.record import Play, mattering
+from cegar.diagnosis.plays.record import Play, binding, mattering
 from cegar.diagnosis.plays.shortest import shortest
 from cegar.diagnosis.questions import Asker, only
 from games.problem import Problem
@@ -16,7 +16,7 @@ from smtbridge import Unknown
 from theories import build
 from theories.syntax import Formula
 
-__all__ = ["Duel", "Play", "mattering", "play"]
+__all__ = ["Duel", "Play", "binding", "mattering", "play"]
 
 _NEAR_HORIZON = 4
 _LAW_SECONDS, _ATTRACTOR_SECONDS = 3.0, 12.0

@@ -36,9 +36,17 @@ class Play(NamedTuple):
     """The environment cannot win sooner, and no controller holds out longer."""
 
 
+def binding(problem: Problem, indices: Iterable[int]) -> list[int]:
+    """The assumptions by which the arena limits outputs that the requirements read."""
+    chosen = set(variables(*(problem.requirements[index].formula for index in indices))).intersection(problem.outputs)
+    enforced = ((index, x.formula) for index, x in enumerate(problem.requirements) if x.enforced and x.assumed)
+    return [index for index, formula in enforced if not chosen.isdisjoint(variables(formula))]
+
+
 def mattering(problem: Problem, indices: Iterable[int]) -> list[Var]:
     """The variables that the requirements read, and those on which the arena makes these depend."""
-    read = variables(*(problem.requirements[index].formula for index in indices))
+    about = list(indices)
+    read = variables(*(problem.requirements[index].formula for index in (*about, *binding(problem, about))))
     found = {var.tagged("") for var in read if var.tag != "@"}
     placed = any(var.tag == "@" for var in read)
     while True:
