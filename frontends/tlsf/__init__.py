@@ -114,4 +114,5 @@ def _requirements(source: Source, file: File, signals: Mapping[str, Value]) -> t
             found.append(place.requirement("guarantee", holds, int(section == "PRESET")))
     if any(requirement.block for requirement in found):
         found += [place.requirement("assumption", x, 1) for section, x, place in formulas if section == "INITIALLY"]
-    return tuple(x._replace(formula=shifted(x.formula)) for x in found)
+    pairs = zip(found, shifted([x.formula for x in found]), strict=True)
+    return tuple(requirement._replace(formula=formula) for requirement, formula in pairs)

@@ -6,6 +6,9 @@ signal, where an automaton for it would need a state for each valuation of the s
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import islice
+
 from games.objective import ltl
 from games.objective.ltl import Ltl, Op, Prop, Window
 from theories.syntax import And, Branch, Flag, Node, Not, Or
@@ -13,40 +16,41 @@ from theories.walk import postorder
 
 _STARTED = ltl.apply("Y", ltl.TOP)
 _FEW = 3
-"""A relation with no more operands of `X` stays as it is written: its monitor is small, and its trigger can be told."""
+"""Relations with no more operands of `X` have small monitors. As they are written, their triggers can be told."""
 
 
-def shifted(formula: Ltl) -> Ltl:
-    """An equivalent formula. Its propositions must be over flags alone."""
+def shifted(formulas: Sequence[Ltl]) -> Sequence[Ltl]:
+    """Equivalent formulas, given some over flags alone. If one relation is shifted all are, to share memory."""
+    nodes = list(postorder(*formulas, stop=Prop))
     later: dict[Node, frozenset[Node]] = {}
     """For each relation between a step and the next, its operands of `X`, or enough to tell that they are many."""
-    late: dict[Node, Ltl] = {}
-    new: dict[Node, Ltl] = {}
-
-    def is_wide(node: Ltl) -> bool:
-        return len(later.get(node, ())) > _FEW
-
-    def image(node: Ltl) -> Ltl:
-        return ltl.next_step(_one_step_later(node, late)) if is_wide(node) else new.get(node, node)
-
-    for node in postorder(formula, stop=Prop):
+    for node in nodes:
         match node:
             case Prop():
                 later[node] = frozenset()
             case Op(operator="X", operands=(Prop() as operand,)):
                 later[node] = frozenset((operand,))
             case Op(operator="!" | "&" | "|", operands=operands) if all(x in later for x in operands):
-                wide = next(filter(is_wide, operands), None)
-                later[node] = later[wide] if wide else frozenset().union(*(later[x] for x in operands))
-            case Op(operator="G", operands=(body,)) if is_wide(body):
+                later[node] = frozenset(islice(frozenset().union(*(later[x] for x in operands)), _FEW + 1))
+    if all(len(own) <= _FEW for own in later.values()):
+        return formulas
+    late: dict[Node, Ltl] = {}
+    new: dict[Node, Ltl] = {}
+
+    def image(node: Ltl) -> Ltl:
+        return ltl.next_step(_one_step_later(node, late)) if later.get(node) else new.get(node, node)
+
+    for node in nodes:
+        match node:
+            case Op(operator="G", operands=(body,)) if later.get(body):
                 new[node] = ltl.always(ltl.implies(_STARTED, _one_step_later(body, late)))
-            case Op(operator="F", operands=(body,)) if is_wide(body):
+            case Op(operator="F", operands=(body,)) if later.get(body):
                 new[node] = ltl.eventually(ltl.conj((_STARTED, _one_step_later(body, late))))
-            case Op():
+            case Op() if node not in later:
                 new[node] = ltl.apply(node.operator, *map(image, node.operands))
             case Window():
                 new[node] = ltl.window(node.operator, node.low, node.high, image(node.operand))
-    return image(formula)
+    return list(map(image, formulas))
 
 
 def _one_step_later(root: Ltl, late: dict[Node, Ltl]) -> Ltl:

@@ -109,7 +109,7 @@ def test_a_transition_relation_costs_a_bit_for_each_signal():
 
     relation = " || ".join(f"(x && {follows([k])})" for k in range(8)) + f" || (!x && {follows([])})"
     problem = read_text(tlsf(f"REQUIRE {{ {relation} }} ASSERT {{ r[0] <-> X r[0] }}", inputs="r[8]")).problem
-    assert len(view(problem.requirements, problem.state).memory) <= 14
+    assert len(view(problem.requirements, problem.state).memory) == 10
     assert realizable(problem)
 
 
