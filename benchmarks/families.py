@@ -62,6 +62,21 @@ def deliveries(size: int) -> str:
     )
 
 
+def service(size: int) -> str:
+    """A fitter must call at each of many sites again and again, and may be kept at any for a finite number of jobs.
+
+    Realizable: finish the jobs, and walk on to each site in turn. After Heim and Dimitrova's family of this name.
+    """
+    return _lines(
+        "input int orders\nstate int site\nstate int jobs\nformula {",
+        f"    assume [site = 1] && [jobs = 0]\n    assert G ([site >= 1] && [site <= {size}])",
+        "    assert G ([jobs > 0] -> [jobs' = jobs - 1] && keep(site))",
+        "    assert G ([jobs <= 0] -> [jobs' = orders] && ([site' = site + 1] || [site' = site - 1]))",
+        (f"    assert G F [site = {i + 1}]" for i in range(size)),
+        "}",
+    )
+
+
 def alarms(size: int) -> str:
     """An alarm names one of many zones, and a guard who walks a step at a time must answer each alarm there.
 
@@ -160,6 +175,7 @@ FAMILIES = (
     Family(stations, "rpg", LOCATIONS),
     Family(tolls, "prog", LOCATIONS),
     Family(deliveries, "issy", GOALS),
+    Family(service, "issy", GOALS),
     Family(alarms, "tslmt", GOALS),
     Family(cascade, "rpg", VARIABLES),
     Family(silos, "tslmt", VARIABLES),

@@ -119,7 +119,8 @@ class Rabin:
             turn = sorted(
                 moving[first:] + moving[:first], key=lambda x: x.term.parts not in near and len(x.term.parts) < 3
             )
-            yield from (_Candidate((rank,), depth - 1) for rank in turn)
+            local = self._moving(self._ranks.within([edge.guard for edge, _ in live]), live)
+            yield from (_Candidate((rank,), depth - 1) for rank in (*local, *turn))
 
     def _pair(self, measures: Sequence[Measure], edge: Edge) -> Pair:
         manager = self._manager

@@ -15,6 +15,8 @@ from theories.protocol import Rank
 from theories.syntax import Expr, Number, Term, Var
 from theories.walk import substitute, variables
 
+_CROWD = 16
+
 
 class Pair(NamedTuple):
     good: Bdd
@@ -24,6 +26,7 @@ class Pair(NamedTuple):
 class Ranks:
     def __init__(self, abstraction: Abstraction, options: Options) -> None:
         self.offered: list[Rank] = []
+        self._crowded: set[Term] = set()
         self._options = options
         self._step: Number = 1
         self._abstraction = abstraction
@@ -35,6 +38,7 @@ class Ranks:
         """Offer the learnt ranks, and the eager ones of the present predicates."""
         abstraction = self._abstraction
         self._step = abstraction.theory.step([atom.bound for atom in abstraction.written], effort)
+        self._crowded = {term for term, own in by_term(abstraction.predicates).items() if len(own) >= _CROWD}
         learnt = () if self._options.only_safety else abstraction.ranks
         self.offered = list(dict.fromkeys([*learnt, *self._eager(abstraction.predicates)]))
 
@@ -46,6 +50,14 @@ class Ranks:
     def towards(self, regions: Iterable[Bdd]) -> list[Rank]:
         """Ranks for the distance to the regions' bounds."""
         return self._eager([label for region in regions for label in self._abstraction.atoms.support(region)])
+
+    def within(self, guards: Iterable[Bdd]) -> list[Rank]:
+        """Ranks for the distance to the guards' own few bounds, on terms that have very many elsewhere."""
+        if not self._crowded:
+            return []
+        labels = dict.fromkeys(label for guard in guards for label in self._abstraction.atoms.support(guard))
+        near = (own for term, own in by_term(labels).items() if term in self._crowded and len(own) < _CROWD // 2)
+        return self._eager(atom for own in near for atom in own)
 
     def _eager(self, labels: Iterable[Label]) -> list[Rank]:
         if self._options.lazy or self._options.only_safety:

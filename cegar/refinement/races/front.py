@@ -49,9 +49,8 @@ class Front:
         self._session = session
         self.overlooked: list[Piece] = []
         """Where to look no further, although the walk does not get everywhere in them."""
-        session.add(known.formula)
-        session.add(self.decoded(care))
-        session.add(self.decoded(~start))
+        self._facts: Formula | None = known.formula
+        """Until the session has been told."""
 
     def decoded(self, body: Bdd) -> Formula:
         self._abstraction.meter.spend(_QUERY + 15 * body.dag_size)
@@ -70,11 +69,16 @@ class Front:
         return self._possible(*(build.neg(x.formula) for x in (*self.pieces, *self.overlooked)), *conditions)
 
     def _possible(self, *conditions: Formula) -> bool:
+        if self._facts is not None:
+            self._session.add(build.conj((self._facts, self.decoded(self._care), self.decoded(~self._start))))
+            self._facts = None
         self._abstraction.meter.spend(_QUERY)
         return self._session.check(conditions)
 
     def cover(self, reached: Bdd, likely: Iterable[Piece]) -> list[Piece]:
         """Add pieces until they hold all that was reached, or are more than `WIDEST`. Returns them."""
+        if self._abstraction.lemmas.ordered(reached & ~self._start) & self._care == self._atoms.false:
+            return []
         wanted, before = self.decoded(reached), len(self.pieces)
         if not self.finds(wanted):
             return []
