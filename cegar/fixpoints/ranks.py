@@ -12,7 +12,7 @@ from cegar.options import Options
 from games.bdd import Bdd
 from theories import build
 from theories.protocol import Rank
-from theories.syntax import Expr, Number, Term, Var
+from theories.syntax import Atom, Expr, Number, Term, Var
 from theories.walk import substitute, variables
 
 _CROWD = 16
@@ -26,7 +26,8 @@ class Pair(NamedTuple):
 class Ranks:
     def __init__(self, abstraction: Abstraction, options: Options) -> None:
         self.offered: list[Rank] = []
-        self._crowded: set[Term] = set()
+        self._crowded: dict[Term, tuple[Atom, Atom]] = {}
+        """The terms with very many thresholds, each with its outermost."""
         self._options = options
         self._step: Number = 1
         self._abstraction = abstraction
@@ -38,7 +39,7 @@ class Ranks:
         """Offer the learnt ranks, and the eager ones of the present predicates."""
         abstraction = self._abstraction
         self._step = abstraction.theory.step([atom.bound for atom in abstraction.written], effort)
-        self._crowded = {term for term, own in by_term(abstraction.predicates).items() if len(own) >= _CROWD}
+        self._crowded = {x: (own[0], own[-1]) for x, own in by_term(abstraction.predicates).items() if len(own) >= _CROWD}
         learnt = () if self._options.only_safety else abstraction.ranks
         self.offered = list(dict.fromkeys([*learnt, *self._eager(abstraction.predicates)]))
 
@@ -49,15 +50,19 @@ class Ranks:
 
     def towards(self, regions: Iterable[Bdd]) -> list[Rank]:
         """Ranks for the distance to the regions' bounds."""
-        return self._eager([label for region in regions for label in self._abstraction.atoms.support(region)])
+        return self._eager(self._bounds(regions))
 
     def within(self, guards: Iterable[Bdd]) -> list[Rank]:
         """Ranks for the distance to the guards' own few bounds, on terms that have very many elsewhere."""
         if not self._crowded:
             return []
-        labels = dict.fromkeys(label for guard in guards for label in self._abstraction.atoms.support(guard))
-        near = (own for term, own in by_term(labels).items() if term in self._crowded and len(own) < _CROWD // 2)
+        near = (own for x, own in by_term(self._bounds(guards)).items() if x in self._crowded and len(own) < _CROWD // 2)
         return self._eager(atom for own in near for atom in own)
+
+    def _bounds(self, bodies: Iterable[Bdd]) -> list[Label]:
+        """Of a crowded term, not the ends of its range: a rank towards those has to be refuted one bound at a time."""
+        labels = dict.fromkeys(label for body in bodies for label in self._abstraction.atoms.support(body))
+        return [x for x in labels if not (isinstance(x, Atom) and x in self._crowded.get(x.term, ()))]
 
     def _eager(self, labels: Iterable[Label]) -> list[Rank]:
         if self._options.lazy or self._options.only_safety:

@@ -28,6 +28,8 @@ RANKED = 2
 _CREDIT = 2_000_000
 _EXPOSED = 0.15
 _UNLIKELY = 0.5
+_PER_STATE = 5000
+"""Ranks take time about quadratic in the number of goals, and refining before they are through only slows them."""
 
 
 @dataclass
@@ -53,6 +55,7 @@ class Pacing:
         self._patient = patient
         self._progress_at = 0
         self._warm = False
+        self._patience = 3 * _CREDIT + _PER_STATE * len({x.automaton_state for x in abstraction.vertices}) ** 2
 
     def due(self, stage: int) -> list[Player]:
         records = self._records.items()
@@ -60,7 +63,8 @@ class Pacing:
 
     def share(self, player: Player, stage: int) -> float:
         if not stage:
-            return STAGES[stage].share
+            doubtful = self._warm and player is Player.ENVIRONMENT and not self.exposed and len(self.players) > 1
+            return STAGES[stage].share * (_UNLIKELY if doubtful else 1)
         unlikely = self.exposed == (player is Player.CONTROLLER) or (self.exposed and not self._warm)
         share = STAGES[stage].share * ((_EXPOSED if self.exposed else _UNLIKELY) if unlikely else 1)
         return (
@@ -102,7 +106,7 @@ class Pacing:
         waited = self._meter.spent - self._progress_at
         hopeful = any(own.finished <= RANKED and own.in_vain < 2 for own in self._records.values())
         patient = self._patient and hopeful and not self.exposed
-        return self.all_tried() or not patient or waited >= self._progress_at + 3 * _CREDIT
+        return self.all_tried() or not patient or waited >= self._progress_at + self._patience
 
     def learnt(self, *, new_ranks: bool) -> None:
         self._progress_at = self._meter.spent
