@@ -14,6 +14,8 @@ from theories.syntax import Atom, Formula, Number, Term, Var
 from theories.walk import cases, equations, variables
 
 _FEW = 8
+_FEW_RATES = 3
+"""Each value of an input that is added to a variable shifts all thresholds of that variable."""
 
 
 def few_values(
@@ -24,10 +26,12 @@ def few_values(
     assigned = _assigned(problem, written, leaves)
     flowing = [value for var, values in assigned.items() for value in values if variables(value) != (var,)]
     mixed = variables(*(term for term in thresholds if len(atoms.variables(term)) > 1), *flowing)
+    rates = variables(*(value for var, values in assigned.items() for value in values if value.coefficient(var)))
     found: dict[Var, tuple[Number, ...]] = {}
     for var in mixed:
         if var in problem.inputs:
             found[var] = tuple(atoms.theory.few_values(thresholds.get(build.term(var), ()), _FEW))
+            found[var] = () if var in rates and len(found[var]) > _FEW_RATES else found[var]
     for var in mixed:
         values: set[Number] = set()
         for value in assigned.get(var, ()):
