@@ -39,7 +39,9 @@ class Ranks:
         """Offer the learnt ranks, and the eager ones of the present predicates."""
         abstraction = self._abstraction
         self._step = abstraction.theory.step([atom.bound for atom in abstraction.written], effort)
-        self._crowded = {x: (own[0], own[-1]) for x, own in by_term(abstraction.predicates).items() if len(own) >= _CROWD}
+        self._crowded = {
+            x: (own[0], own[-1]) for x, own in by_term(abstraction.predicates).items() if len(own) >= _CROWD
+        }
         learnt = () if self._options.only_safety else abstraction.ranks
         self.offered = list(dict.fromkeys([*learnt, *self._eager(abstraction.predicates)]))
 
@@ -56,7 +58,9 @@ class Ranks:
         """Ranks for the distance to the guards' own few bounds, on terms that have very many elsewhere."""
         if not self._crowded:
             return []
-        near = (own for x, own in by_term(self._bounds(guards)).items() if x in self._crowded and len(own) < _CROWD // 2)
+        near = (
+            own for x, own in by_term(self._bounds(guards)).items() if x in self._crowded and len(own) < _CROWD // 2
+        )
         return self._eager(atom for own in near for atom in own)
 
     def _bounds(self, bodies: Iterable[Bdd]) -> list[Label]:

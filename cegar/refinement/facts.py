@@ -57,7 +57,7 @@ def facts(abstraction: Abstraction, undecided: Container[int], bridge: Bridge) -
         sides = build.ge(own, min(constants)), build.le(own, max(constants))
         found.by_variable[var] = [side for side in sides if _is_kept(abstraction, side, steps, bridge)]
         gaps = [value - (own if value.coefficient(var) == 1 else start) for value in values]
-        if own.integral and all(gap.integral for gap in gaps):
+        if own.integral and all(x.integral for x in gaps) and any(x.parts and x is not own for x in values):
             grain = math.gcd(*(int(x) for gap in gaps for x in (gap.constant, *(k for _, k in gap.parts))))
             if abstraction.theory.residues(own, [grain]):
                 found.lattices[var] = Lattice(grain, start.constant % grain)
@@ -69,12 +69,13 @@ def _is_kept(abstraction: Abstraction, bound: Formula, steps: Iterable[tuple[Mov
     """As far as what the guards say of the numbers in the update shows."""
     atoms, holds = abstraction.atoms, abstraction.atoms.encode(bound)
     for move, guard in steps:
-        broken = holds & ~move.after(holds)
+        if (broken := abstraction.lemmas.ordered(holds & ~move.after(holds))) == atoms.false:
+            continue
         read = {var for label in atoms.support(broken) if isinstance(label, Atom) for var in atoms.variables(label)}
-        labels = atoms.support(broken := abstraction.lemmas.ordered(guard & broken))
-        others = (x for x in labels if not (isinstance(x, Atom) and read.issuperset(atoms.variables(x))))
-        abstraction.meter.spend(20 + guard.dag_size // 4 + (500 if labels else 0))
-        broken = atoms.manager.exists(atoms.manager.cube(others), broken)
+        labels = atoms.manager.support(guard) | atoms.manager.support(broken)
+        others = [x for x in labels if not (isinstance(x, Atom) and read.issuperset(atoms.variables(x)))]
+        abstraction.meter.spend(500 + guard.dag_size + 2 * len(labels))
+        broken = atoms.manager.and_exists(others, guard, broken)
         if broken != atoms.false and bridge.limited(_SECONDS).sat(atoms.decode(broken)) is not None:
             return False
     return True

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from cegar.abstraction.atoms import by_term
+from cegar.abstraction.moves import HELPER
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from games.strategy import Player
@@ -18,14 +19,20 @@ _TRIED = 3
 
 
 def of_units(stalemate: Stalemate, surely: bool) -> Iterator[Lesson]:
-    """Units are levels that have the same bounds, or that move by the same steps but for a factor."""
+    """Units are levels that are never reset, and have the same bounds, or that move by the same steps but for a factor."""
     abstraction = stalemate.abstraction
     written, groups = by_term(abstraction.written), dict[object, dict[Var, Number]]()
     moves = dict.fromkeys(e.move for vertex in abstraction.vertices for e in abstraction.product.contested(vertex))
     for var in abstraction.problem.state:
         if len(bounds := written.get(build.term(var), ())) > 1:
-            values = (value for move in moves for _, value in move.numbers[var.next] if value.coefficient(var) == 1)
-            if shifts := sorted({value.constant for value in values}):
+            values = [
+                value
+                for move in moves
+                for _, value in move.numbers[var.next]
+                if value is not build.term(var.tagged(HELPER))
+            ]
+            shifts = sorted({x.constant for x in values}) if all(x.coefficient(var) == 1 for x in values) else []
+            if shifts:
                 groups.setdefault(tuple(atom.position for atom in bounds), {})[var] = 1
             if len(shifts) > 1:
                 weight = exact(1 / Fraction(shifts[-1] - shifts[0]))

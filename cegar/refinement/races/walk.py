@@ -185,7 +185,7 @@ class Walk:
         for vertex, own in courses.items():
             front = self._fronts[vertex]
             missed = front.decoded(~self._predecessor(vertex, nearer)) if own else build.truth(False)
-            for course in own:
+            for course in (x for x in own if front.finds(x.flags, x.ray.after(build.const(3)))):
                 stray = build.conj((course.flags, course.ray.after(build.term(STEPS)), missed))
                 if (steps := front.fewest_steps(stray, 2, _SHORT)) is None or steps > _SHORT:
                     self._sweep(vertex, course, steps and steps - 1)
