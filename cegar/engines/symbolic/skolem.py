@@ -11,6 +11,8 @@ from theories.syntax import FALSE, TRUE, Atom, Flag, Formula, Var
 
 _FEW = 6
 """Up to so many functions are each made small. More share one circuit, which grows only as the BDD does."""
+_EFFORT = 150_000
+"""The BDD nodes that the search for constants may handle."""
 
 
 def functions(atoms: Atoms, wanted: Bdd, context: Bdd, names: Mapping[Atom | Flag, Flag]) -> dict[Var, Formula]:
@@ -43,16 +45,16 @@ def _constants(
         rest = high if low == manager.false else low
         if isinstance(label, Atom | Flag) and label in guess:
             guess[label] = low == manager.false
-    cube, pending = manager.cube(own), [own]
+    cube, pending, effort = manager.cube(own), [own], 0
     constants: dict[Atom | Flag, bool] = {}
-    while pending:
-        some = pending.pop()
+    while pending and effort < _EFFORT:
+        some, effort = pending.pop(0), effort + wanted.dag_size + context.dag_size
         narrower = manager.compose(wanted, {x: manager.true if guess[x] else manager.false for x in some})
         if context & ~manager.exists(cube, narrower) == manager.false:
             wanted = narrower
             constants |= {label: guess[label] for label in some}
         elif len(some) > 1:
-            pending += (some[len(some) // 2 :], some[: len(some) // 2])
+            pending += (some[: len(some) // 2], some[len(some) // 2 :])
     return constants, wanted
 
 
