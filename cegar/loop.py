@@ -98,7 +98,10 @@ def _within(abstraction: Abstraction, safe: Sequence[Bdd], run: Run) -> Generato
     run.tell("refining", "the controller can stay safe, and now tries for the rest")
     run.journal.note("the safety guarantees alone")
     own, limit = run.afresh(), 3 * abstraction.meter.spent + _SHIELDED
-    own.options, own.round = replace(run.options, side="base", without=run.options.without | {"monitors"}), run.round
+    own.options, own.round = (
+        replace(run.options, side="base", without=run.options.without | {"counterexamples"}),
+        run.round,
+    )
     task = _loop(shielded(abstraction, safe), own, False)
     try:
         while abstraction.meter.spent < limit:

@@ -19,7 +19,7 @@ _TRIED = 3
 
 
 def of_units(stalemate: Stalemate, surely: bool) -> Iterator[Lesson]:
-    """Units are levels that are never reset, and have the same bounds, or that move by the same steps but for a factor."""
+    """Units are levels that are never reset, with the same bounds, or the same steps but for a factor."""
     abstraction = stalemate.abstraction
     written, groups = by_term(abstraction.written), dict[object, dict[Var, Number]]()
     moves = dict.fromkeys(e.move for vertex in abstraction.vertices for e in abstraction.product.contested(vertex))

@@ -103,3 +103,25 @@ def test_a_window_that_jumps_is_no_ray():
 
     assert rays.through(window(1, 9), window(11, 19)) is None
     assert rays.through(window(1, 10), window(11, 20)).rates == {x: 10, -x: -10}
+
+
+def test_a_lost_race_becomes_a_counterstrategy_with_no_new_predicates():
+    winner, rounds, said = solved(kiln(6000, 2900), without=WALKING | {"boundary", "cores"})
+    assert (winner, "who wins a race" in said) == (ENVIRONMENT, False)
+    assert rounds <= 3
+
+
+def test_a_boiler_that_cannot_feed_all_rooms_loses_by_their_total():
+    rooms = "".join(
+        f"""state bool on{k} state int t{k} formula {{ assume [t{k} = 500] assert G ([t{k} >= 0] && [t{k} <= 900])
+        assert G (on{k} -> [t{k}' = t{k} + 1]) assert G (!on{k} -> [t{k}' = t{k} - 1])
+        assert G !(on{k} && on{(k + 1) % 3}) }}"""
+        for k in range(3)
+    )
+    winner, _, said = solved(rooms, without=WALKING | {"races"}, max_rounds=4)
+    assert winner is ENVIRONMENT
+    assert "t0 + t1 + t2" in said
+
+
+def test_a_goal_that_the_safe_region_does_not_serve_falls_back_on_all_refinements():
+    assert solved(kiln(60, 40).replace("G F ask", "G F ask  assert G F [heat >= 45]"), lazy=True)[0] is ENVIRONMENT
