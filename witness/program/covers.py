@@ -19,7 +19,7 @@ from witness.program.space import Space
 Cube: TypeAlias = frozenset[int]
 """Of literals: `2 * i` is the test number `i`, and `2 * i + 1` its negation."""
 _FEW_TESTS, _MOST_CUBES = 24, 80
-_MOST_EFFORT = 15 * 10**6
+_MOST_EFFORT = 50 * 10**6
 """Some seconds' worth. What is asked after that gets a decision diagram as it comes."""
 _LARGEST_COVERED = 20_000
 

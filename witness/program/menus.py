@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from games.bdd import Bdd, TooLarge
 from games.problem import heads_for
 from theories import build
-from theories.syntax import FALSE, Atom, Expr, Flag, Formula, Ite, Node, Sort, Term, Var
+from theories.syntax import Atom, Expr, Flag, Formula, Ite, Node, Sort, Term, Var
 from theories.walk import Substitution, atoms, equations, postorder, substitute, variables
 from witness.program.model import Program, exclusive, fork
 from witness.program.space import Space, modest
@@ -172,16 +172,30 @@ class Menus:
                 known[var, term] = bdd.ite(condition, known[var, parts[1]], known[var, parts[2]])
         return modest(known[var, value])
 
+    def determined(self, var: Var, moves: Bdd) -> bool:
+        """Whether the moves leave a number one term, but where some of its terms happen to have the same value."""
+        bdd, menu = self.space.bdd, self.menus.get(var, ())
+        if not 0 < len(menu) <= _MOST_COMPARED:
+            return False
+        apart = bdd.conj(~self._coincide(*pair) for pair in itertools.combinations(menu, 2))
+        apart &= self.space.consistent(apart, moves)
+        offered = [bdd.and_exists(self.bits(var), moves, self.takes(var, term)) & apart for term in menu]
+        return all(one & other == bdd.false for one, other in itertools.combinations(offered, 2))
+
+    def _coincide(self, term: Term, other: Term) -> Bdd:
+        """Under-approximates where they have the same value."""
+        same = build.eq(term, other)
+        return self._encode(same) if self._unknown.isdisjoint(variables(same)) else self.space.bdd.false
+
     def loosened(self, steps: Bdd) -> Bdd:
         """The same steps, by any term of a short menu that has the same value."""
         space = self.space
         for var in self.chosen:
             menu = self.menus.get(var, ())
-            for term, other in itertools.permutations(menu if len(menu) <= _MOST_COMPARED else (), 2):
-                same = build.eq(term, other)
-                if same is not FALSE and self._unknown.isdisjoint(variables(same)):
-                    taken = space.forget(self.bits(var), steps & self.takes(var, term))
-                    steps |= taken & self._encode(same) & self.takes(var, other)
+            for term in menu if len(menu) <= _MOST_COMPARED else ():
+                instead = space.bdd.disj(self._coincide(term, x) & self.takes(var, x) for x in menu if x is not term)
+                if instead != space.bdd.false:
+                    steps |= space.bdd.and_exists(self.bits(var), steps, self.takes(var, term)) & instead
         return modest(steps)
 
     def plays(self, program: Program, where: Bdd) -> Bdd:

@@ -142,11 +142,14 @@ class _Proof:
             (place.domain, place.playable, program.facts.get(location, TRUE), program.watches.unbroken, replied)
         )
         excused = self._copy(program.watches.excused) if self._controls else FALSE
-        session.add(here(conj((given, computed, neg(excused), neg(conj(self._agreements(location, move)))))))
+        session.add(here(conj((given, computed, neg(excused)))))
+        differences = [here(neg(agreement)) for agreement in self._agreements(location, move)]
         for node, rings in self._rings.items():
             own, phase, invariant = self._strategy.nodes[node]
             if own == location:
                 with session.frame():
                     now = conj((build.eq(build.term(PHASE), phase), invariant))
                     session.add(conj((now, self._plays(rings), here(self._reads(phase)))))
-                    require(not session.check(), f"{_FAILED}: it plays otherwise in location '{location}'")
+                    for difference in differences:
+                        require(not session.check([difference]), f"{_FAILED}: it plays otherwise in '{location}'")
+                        session.add(neg(difference))

@@ -1,13 +1,13 @@
 """Making a program small, one variable at a time, without changing a move in any play within the assumptions.
 
-Each location has a relation between situations and moves. Where the strategy covers a situation, it allows the
-strategy's move alone. Elsewhere, and once an assumption has failed, it allows the controller the safest moves. Each
-variable in turn then gets a short expression that keeps to the relation.
+Where the strategy covers a situation, its move is the only one allowed. Elsewhere, and once an assumption has failed,
+the controller may make any move that the shield leaves it. Each variable in turn gets a short expression that keeps to
+both.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -27,6 +27,9 @@ from witness.program.watch import LAPSED
 
 if TYPE_CHECKING:
     from smtbridge import Bridge, Session
+
+_LARGEST_GUARANTEE, _LARGEST_FORESIGHT = 20_000, 500
+"""In nodes, for saying where a wish can be met."""
 
 
 def simplified(program: Program, bridge: Bridge, *, hopeful: bool) -> Program:
@@ -51,8 +54,10 @@ class _Simplifier:
         self._now, self._ahead = shield.wishes(space, program) if guarded else ([], [])
         self._menus = cache(self._new_menus)
         self._steps = cache(self._strategy_steps)
-        self._safe = cache(self._safest)
-        self._homeward = cache(lambda location: shield.homeward(space, program, location, self._facts[location]))
+        self._shield = cache(self._new_shield)
+        self._homeward = cache(
+            lambda location: shield.homeward(space, program, location, self._facts[location], session)
+        )
         self._facts: dict[str, list[Formula]] = {}
         self._always: Formula = TRUE
         """Which values the strategy's own cells take, even after an assumption has failed."""
@@ -100,18 +105,20 @@ class _Simplifier:
         steps = menus.plays(self._flat, covered & space.consistent(covered))
         if self._hopeful and self._flat.controller:
             excused = menus.encode(self._flat.watches.excused)
-            steps &= self._safe(location) | excused
             with suppress(TooLarge):
-                for wish in self._now:
-                    steps &= menus.encode(wish) | excused
+                for wish in (*self._shield(location).granted, *map(menus.encode, self._now)):
+                    steps &= wish | excused
         space.learn(steps, self._session)
         return modest(steps & space.consistent(steps))
 
-    def _safest(self, location: str) -> Bdd:
+    def _new_shield(self, location: str) -> shield.Shield:
         menus = self._menus(location)
-        safe, heard = shield.safest(menus, menus.legal(self._flat), [*self._now, *self._ahead])
-        self._unguarded |= not heard
-        return safe
+        made = shield.Shield(menus, menus.loosened(menus.legal(self._flat)))
+        self._unguarded |= sum(not made.ask(wish, _LARGEST_GUARANTEE) for wish in self._now) > 0
+        made.settle()
+        for wish in self._ahead:
+            made.ask(wish, _LARGEST_FORESIGHT)
+        return made
 
     def _innocent_steps(self, location: str) -> tuple[Menus, Bdd]:
         menus = self._menus(location)
@@ -126,20 +133,21 @@ class _Simplifier:
             steps = (
                 self._steps(location) & menus.encode(build.conj(self._facts[location])) & space.forget(bits, ~excused)
             )
-        allowed = steps
+        forced = {}
         if self._flat.controller:
-            safe = self._safe(location)
-            back = [x for name in menus.targets if self._now and name in self._facts for x in self._homeward(name)]
-            with suppress(TooLarge):
-                for wish in back:  # The strategy's steps meet them, so these are situations that no numbers fit.
+            guard = self._shield(location)
+            for granted in guard.granted:
+                steps &= granted | ~space.test(Flag(LAPSED))
+            for wish in (
+                x for name in menus.targets if self._now and name in self._facts for x in self._homeward(name)
+            ):
+                if guard.ask(wish, _LARGEST_FORESIGHT):
+                    # The strategy's steps meet it, so those that do not are in situations that no numbers fit.
                     steps = modest(steps & (menus.encode(wish) | excused))
-            binding = steps & (safe | ~space.test(Flag(LAPSED))) if self._now else steps
-            safe, _ = shield.safest(menus, safe, back)
-            allowed = modest(binding | safe & ~space.forget(bits, binding))
-        allowed, steps = menus.loosened(allowed), menus.loosened(steps)
+            forced = guard.settle()
         care = self._possible(location) & menus.encode(self._always)
-        chosen, played = self._decided(menus, menus.chosen, allowed, care & space.consistent(allowed, care))
-        self._played[location] = played & steps & ~excused
+        chosen, played = self._decided(menus, menus.chosen, menus.loosened(steps), care, forced)
+        self._played[location] = played & ~excused
         values = {var: chained(entries) for var, entries in chosen.items()} | menus.fixed
         numbers = {build.const(number): name for number, name in enumerate(menus.targets)}
         names: dict[Expr, str] = dict(numbers.items())
@@ -147,22 +155,30 @@ class _Simplifier:
         return Move(tuple((var, of_sort(var, values[var])) for var in menus.order), target)
 
     def _decided(
-        self, menus: Menus, order: Sequence[Var], allowed: Bdd, care: Bdd
+        self, menus: Menus, order: Sequence[Var], allowed: Bdd, care: Bdd, forced: Mapping[Flag, shield.Forced]
     ) -> tuple[dict[Var, Decisions[Expr]], Bdd]:
-        """Values that keep to the relation wherever the care set has a way to, and the steps that they make."""
-        space = self._space
+        """Values that keep to the relation wherever the care set has a way to, and the steps that they make there.
+
+        In the rest of the care set, each bit is as it is `forced` to be.
+        """
+        space, false = self._space, self._space.bdd.false
         bits = [bit for var in order for bit in menus.bits(var)]
         options = [allowed]
         for bit in reversed(bits[1:]):
             options.append(space.forget([bit], options[-1]))
+        anywhere, care = care, care & space.forget(bits, allowed) & space.consistent(allowed, care)
         guards: dict[Formula, Formula] = {}
         for bit, option in zip(bits, reversed(options), strict=False):
             on, option = space.test(bit), modest(option & care)
             may, may_not = space.forget([bit], option & on), space.forget([bit], option & ~on)
-            unnamed = [x for x in space.support(may, may_not) if isinstance(x, Flag) and x.var.tag == "#"]
-            sets = space.forget(unnamed, may & ~may_not), space.forget(unnamed, may_not & ~may)
-            guards[bit] = separating(space, *sets, list(self._shunned(menus, *sets)))
-            care &= on.equiv(space.encode(guards[bit]))
+            yes, no = may & ~may_not, may_not & ~may
+            must, must_not, free = forced.get(bit, (false, false, ~false))
+            must, must_not = self._given((must, must_not), guards, anywhere)
+            guard = self._guard(menus, must, must_not) if free & space.consistent(free) == false else None
+            if guard is None or (holds := space.encode(guard)) & no | yes & ~holds != false:
+                guard = self._guard(menus, modest(yes | must & ~no), modest(no | must_not & ~yes))
+            guards[bit] = guard
+            care &= on.equiv(space.encode(guard))
         chosen: dict[Var, Decisions[Expr]] = {}
         for var in order:
             tests = [guards[bit] for bit in menus.bits(var)]
@@ -171,6 +187,21 @@ class _Simplifier:
             )
             chosen[var] = closed(entries)
         return chosen, care
+
+    def _given(self, sets: tuple[Bdd, Bdd], guards: Mapping[Formula, Formula], care: Bdd) -> tuple[Bdd, Bdd]:
+        """The sets within the care set, where the earlier bits that they read have the values of their guards."""
+        space = self._space
+        for bit in (x for x in space.support(*sets) if isinstance(x, Flag) and x in guards):
+            care &= space.test(bit).equiv(space.encode(guards[bit]))
+        care &= space.consistent(care, *sets)
+        return sets[0] & care, sets[1] & care
+
+    def _guard(self, menus: Menus, yes: Bdd, no: Bdd) -> Formula:
+        """The bits of a menu have no names in the code, so no guard reads them."""
+        space = self._space
+        unnamed = [x for x in space.support(yes, no) if isinstance(x, Flag) and x.var.tag == "#"]
+        yes, no = space.forget(unnamed, yes), space.forget(unnamed, no)
+        return separating(space, yes, no, list(self._shunned(menus, yes, no)))
 
     def _shunned(self, menus: Menus, *sets: Bdd) -> Iterator[set[Formula]]:
         """A test of memory costs that memory's code too. Whether to build on earlier decisions is tried both ways."""
@@ -200,7 +231,7 @@ class _Simplifier:
                 if played != self._space.bdd.false:
                     menus = self._menus(location)
                     follows = menus.takes(var, cell.update)
-                    chosen, _ = self._decided(menus, [var], follows, played & self._space.consistent(played, follows))
+                    chosen, _ = self._decided(menus, [var], follows, played, {})
                     updates[location] = of_sort(var, chained(chosen[var]))
         except TooLarge:
             return cell

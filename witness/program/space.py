@@ -15,11 +15,11 @@ from typing import TYPE_CHECKING
 
 from games.bdd import Bdd, Manager, TooLarge
 from games.graph import components
-from games.objective.ltl import propositions
+from games.objective.ltl import Prop, propositions
 from games.relations import conjuncts
 from theories import build
 from theories.syntax import Atom, Flag, Formula, Node, Not, Number, Term, Var
-from theories.walk import variables
+from theories.walk import conditions, variables
 from witness.program.model import PHASE, Program
 
 if TYPE_CHECKING:
@@ -28,14 +28,18 @@ if TYPE_CHECKING:
 _PATIENCE, _MOST_CHECKS = 40, 2500
 _MEMORY = 2**26
 _LARGEST = 300_000
-_WIDEST_GROUP = 40
+_WIDEST_GROUP, _WIDEST_TEST = 40, 3
 _FADING = 0.7
 
 
 def _groups(program: Program) -> Iterable[Sequence[Node]]:
     """Expressions whose variables have to do with each other."""
     problem = program.problem
-    yield from (propositions(requirement.formula) for requirement in problem.requirements)
+    for formula in (requirement.formula for requirement in problem.requirements):
+        if isinstance(formula, Prop):
+            yield from ((part,) for part in conjuncts(formula.formula))
+        else:  # A wide sum is one test, which ties nothing.
+            yield [test for test in conditions(*propositions(formula)) if len(variables(test)) <= _WIDEST_TEST]
     yield from ((cell.var, cell.update) for cell in program.memory if cell.var is not PHASE)
     yield from dict.fromkeys(pair for transition in problem.transitions for pair in transition.updates.items())
     rules = [*(x.guard for x in problem.transitions), *(x.playable for x in problem.locations)]
@@ -52,12 +56,16 @@ def _ranks(program: Program) -> dict[str, int]:
             ties[one][other] += 1 / (len(names) - 1) ** 2
     every = (*problem.state, *problem.inputs, *problem.outputs, *(cell.var for cell in program.memory))
     pull = dict.fromkeys((var.name for var in every if var is not PHASE), 0.0)
-    ranks: dict[str, int] = {}
+    order: list[str] = []
     while pull:
         del pull[name := max(pull, key=pull.__getitem__)]
-        ranks[name] = len(ranks)
+        order.append(name)
         pull = {other: _FADING * weight + ties[name].get(other, 0) for other, weight in pull.items()}
-    return ranks
+    for name in order[::-1]:  # What was left over goes beside the middle of what it is tied to, or to the top.
+        order.remove(name)
+        weights = list(itertools.accumulate(ties[name].get(other, 0) for other in order))
+        order.insert(bisect_left(weights, weights[-1] / 2) + 1 if any(weights) else 0, name)
+    return {name: rank for rank, name in enumerate(order)}
 
 
 class Space:
