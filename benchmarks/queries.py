@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import argparse
 import csv
+import gc
 import json
 import math
 import resource
@@ -56,6 +57,7 @@ def harvest(spec: Path, into: Path, smt: str, seconds: float, lazy: bool) -> Non
 
 def cost(bridge: Bridge, query: Query, checking: bool, seconds: float) -> float | None:
     """CPU seconds, or None without an answer."""
+    gc.collect()
     limited = bridge.limited(seconds)
     start = time.process_time()
     try:
@@ -91,7 +93,9 @@ def measure(folder: Path, back_ends: list[str], seconds: float, most: int) -> No
     for path in (path for paths in runs for path in paths):
         mixed = any(word in path.read_text() for word in ("(to_int ", "(to_real "))
         rows[f"`{_kind(path)}`{', mixed' if mixed else ''}"].append(_key(path))
-    _print({**dict(sorted(rows.items())), "all": [key for keys in rows.values() for key in keys]}, times, seconds)
+    every = [key for keys in rows.values() for key in keys]
+    totals = {"all but `chc`": [key for key in every if _kind(Path(key)) != "chc"], "all": every}
+    _print({**dict(sorted(rows.items())), **totals}, times, seconds)
 
 
 def _print(rows: dict[str, list[str]], times: dict[str, dict[str, float | None]], seconds: float) -> None:
