@@ -16,7 +16,6 @@ from theories.syntax import Atom, Formula, Node
 from theories.walk import postorder
 
 T = TypeVar("T")
-_HEAVY_KINDS = ("sat", "qe", "chc")
 _LARGE = 1000
 _LONG = 20
 _TURN_SECONDS = {"z3": 4.0, "yices": 0.25}
@@ -40,22 +39,24 @@ class Traits(NamedTuple):
     """How many checks it has taken so far."""
 
     @property
+    def heavy(self) -> bool:
+        """Whether a solver's speed matters more than what else speaks for one."""
+        if self.mixed:
+            return self.size >= _LARGE and self.kind in ("sat", "check")
+        return self.kind in ("sat", "qe", "chc") and (self.size >= _LARGE or self.checks >= _LONG)
+
+    @property
     def group(self) -> str:
         """The name of the queries that are routed alike."""
-        if self.mixed:
-            return f"{self.kind} queries that mix integers and reals"
-        heavy = self.kind in _HEAVY_KINDS and (self.size >= _LARGE or self.checks >= _LONG)
-        return f"{'heavy ' if heavy else ''}{self.kind} queries"
+        return f"{'heavy ' * self.heavy}{self.kind} queries{' that mix integers and reals' * self.mixed}"
 
     def favourite(self) -> tuple[str, str]:
         """Who has measured best on such queries (docs/backends.md), and in what way."""
-        if self.mixed:
+        if self.mixed and not self.heavy:
             return "z3", "it stalls least on them"
-        if self.kind == "chc" and not self.group.startswith("heavy"):
-            return "z3", "it has a Horn solver"
-        if self.group.startswith("heavy") or AUTO[self.kind][0] == "yices":
+        if self.heavy or AUTO[self.kind][0] == "yices":
             return "yices", "it is the fastest on them"
-        return "z3", "they are light, and it comes with every installation"
+        return "z3", "it has a Horn solver" if self.kind == "chc" else "they are light, and it is always installed"
 
 
 @dataclass

@@ -46,12 +46,14 @@ def test_queries_go_by_kind_sorts_and_size():
     bridge.sat(lt(x, y))
     bridge.sat(lt(x, r))
     bridge.sat(both(*(build.disj((lt(x, -k), gt(y, k))) for k in range(400))))
+    bridge.sat(both(*(build.disj((lt(x, r - k), gt(r, k))) for k in range(400))))
     bridge.enumerate(TRUE, [p, q])
     bridge.checking().sat(lt(x, y))
     assert [line.partition(":")[0] for line in told] == [
         "sat queries go to z3",
         "sat queries that mix integers and reals go to z3",
         "heavy sat queries go to yices",
+        "heavy sat queries that mix integers and reals go to yices",
         "enumerate queries go to yices",
         "check queries go to yices",
     ]
