@@ -8,7 +8,7 @@ the functions of `theories.build`, which keep them in normal form.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from enum import Enum
 from fractions import Fraction
 from typing import Self, TypeAlias
@@ -281,7 +281,7 @@ def _leaf_order(part: tuple[Leaf, Number]) -> tuple[int, str, str]:
     return 2, "", ""
 
 
-def combine(summands: tuple[tuple[Term, Number], ...] | list[tuple[Term, Number]], constant: Number = 0) -> Term:
+def combine(summands: Iterable[tuple[Term, Number]], constant: Number = 0) -> Term:
     """The sum of the terms, each times its factor, plus a constant."""
     total: dict[Leaf, Number] = {}
     for term, factor in summands:
