@@ -1,7 +1,14 @@
-"""The quick tier, `pytest --quick`: no fuzzing, nothing that tests/slow.txt lists, and two cases of each other test."""
+"""The quick tier, and skipping what needs Spot where that is not installed.
+
+`pytest --quick` does no fuzzing, nothing that tests/slow.txt lists, and two cases of each other test.
+"""
 
 from collections import Counter
 from pathlib import Path
+
+import pytest
+
+from games import spot
 
 _CASES = 2
 
@@ -22,3 +29,21 @@ def pytest_collection_modifyitems(config, items):
         (dropped if test.startswith(slow) or cases[test] > _CASES else kept).append(item)
     config.hook.pytest_deselected(items=dropped)
     items[:] = kept
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _excused((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _excused((yield))
+
+
+def _excused(report):
+    """With Spot installed, as in CI, nothing is excused."""
+    signs = ("No module named 'spot'", "needs Spot, which is not installed")
+    if report.failed and any(sign in report.longreprtext for sign in signs) and not spot.available():
+        report.outcome, report.longrepr = "skipped", (report.nodeid.partition("::")[0], 0, "Spot is not installed")
+    return report
