@@ -35,9 +35,7 @@ def shell(command):
     return done.stdout
 
 
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/tutorial.md", "docs/cli.md", "docs/sweap.md", "docs/contracts.md", "docs/tlsf.md"]
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if "```console" in text(page)])
 def test_commands_print_the_first_line_shown(page, tmp_path):
     """Later lines hold times, and depend on which winning strategy is found."""
     commands = 0
@@ -92,6 +90,10 @@ def test_links_lead_somewhere(page):
 
     links = re.findall(r"\]\(([\w./-]+\.\w+)?(?:#([\w-]+))?\)", BLOCK.sub("", text(page)))
     assert [link for link in links if not leads(*link)] == []
+
+
+def test_the_readme_lists_every_page():
+    assert [page for page in PAGES[1:] if f"]({page}) |" not in text("README.md")] == []
 
 
 def anchors(page):
