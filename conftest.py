@@ -44,6 +44,6 @@ def pytest_runtest_makereport():
 def _excused(report):
     """With Spot installed, as in CI, nothing is excused."""
     signs = ("No module named 'spot'", "needs Spot, which is not installed")
-    if report.failed and any(sign in report.longreprtext for sign in signs) and not spot.available():
+    if report.failed and any(sign in report.longreprtext + report.capstderr for sign in signs) and not spot.available():
         report.outcome, report.longrepr = "skipped", (report.nodeid.partition("::")[0], 0, "Spot is not installed")
     return report

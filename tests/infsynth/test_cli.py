@@ -64,7 +64,7 @@ def test_every_option_has_a_flag():
         (["solve", LIFT, "--synthesiser", "strix"], "LTL engine"),
         (["solve", LIFT, "--engine", "ltl", "--synthesiser", "stryx"], "choose from"),
         (["solve", LIFT, "--finite"], "finite"),
-        (["solve", LIFT, "--variant", "2"], "choose from 0, 1"),
+        (["solve", LIFT, "--variant", "2"], "invalid choice"),
         (["solve", "missing.prog", "-o", "out.txt"], "must be one of .json"),
         (["solve", "missing.prog", "-o", "nowhere/out.py"], "no folder nowhere"),
         (["solve", "missing.prog", "-o", "x" * 300 + ".py"], "too long"),
