@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from fuzz.campaign import FAILED, UNDECIDED, Referee
+from fuzz.campaign import FAILED, UNDECIDED, Referee, Tape
 from fuzz.trials import TRIALS, Trial
 from games.strategy import Player
 
@@ -45,3 +45,8 @@ def test_a_campaign_resumes_and_counts_only_different_games_with_a_verdict(tmp_p
     numbers = [int(line.split()[0]) for line in log.read_text().splitlines()]
     assert numbers == list(range(len(numbers))) and len(numbers) >= 5
     assert f"3 different games decided, of {len(numbers)} played" in printed
+
+
+@pytest.mark.parametrize(("kind", "number"), [("loser", 7551), ("guessed", 8949)])
+def test_a_search_for_a_controller_alone_returns_no_counterstrategy(kind, number):
+    assert TRIALS[kind].test(TRIALS[kind].make(Tape(f"{kind} {number}")))

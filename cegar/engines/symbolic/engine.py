@@ -49,6 +49,8 @@ class SymbolicEngine:
 
     def attempt(self) -> Strategy | None:
         if self._conceded and self._sides[Player.ENVIRONMENT].has_won():
+            if Player.ENVIRONMENT not in self._pacing.players:  # This may be a game with fewer moves than the real one.
+                raise GiveUp("no refinement applies")
             return self._extract(self._sides[Player.ENVIRONMENT])
         self._shares.denied = False
         for stage in range(len(STAGES)):
