@@ -47,6 +47,13 @@ def test_a_campaign_resumes_and_counts_only_different_games_with_a_verdict(tmp_p
     assert f"3 different games decided, of {len(numbers)} played" in printed
 
 
-@pytest.mark.parametrize(("kind", "number"), [("loser", 7551), ("guessed", 8949)])
-def test_a_search_for_a_controller_alone_returns_no_counterstrategy(kind, number):
+ONCE_FAILED = {
+    "a search for a controller returns no counterstrategy": ("loser", 7551),
+    "a lost guess is no verdict": ("guessed", 8949),
+}
+
+
+@pytest.mark.parametrize("name", ONCE_FAILED)
+def test_a_game_that_once_failed(name):
+    kind, number = ONCE_FAILED[name]
     assert TRIALS[kind].test(TRIALS[kind].make(Tape(f"{kind} {number}")))

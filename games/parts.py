@@ -16,19 +16,18 @@ def together(problem: Problem, parts: Sequence[Part]) -> Strategy:
 
     The state of each part's automaton is memory. The argument that it wins stays with the parts.
     """
-    memory: dict[Var, Memory] = {}
+    memory: dict[tuple[str, str], Memory] = {}
     regions: list[Formula] = []
     values: dict[Var, Expr] = {}
     for number, (_, strategy) in enumerate(parts):
         phase = Var(f"part[{number}]", Sort.INT, "~")
-        names = {
-            x.var: Var(f"{x.var.name}/{number}", x.var.sort, x.var.tag) for x in strategy.memory if x.var in memory
-        }
+        clashing = (x.var for x in strategy.memory if x.var.key in memory)
+        names = {var: Var(f"{var.name}/{number}", var.sort, var.tag) for var in clashing}
         own = Substitution({old: build.expr(new) for old, new in names.items()})
         for var, initial, update in (*strategy.memory, _phase(strategy.automaton, phase)):
-            if (name := names.get(var, var)) in memory:
+            if (name := names.get(var, var)).key in memory:
                 raise ValueError(f"two parts keep a memory called {name.name}")
-            memory[name] = Memory(name, initial, own(update))
+            memory[name.key] = Memory(name, initial, own(update))
         rings = [(_within(strategy, ring, phase), ring.choices) for ring in strategy.rings()]
         regions.append(own(build.disj(region for region, _ in rings)))
         moves = [(region, _first([(x.guard, _assigned(x)) for x in choices])) for region, choices in rings if choices]

@@ -14,7 +14,7 @@ from games.problem import Location, Problem, Transition
 from games.strategy import Block, Choice, Colour, Memory, Node, Part, Player, Ring, Strategy, View
 from smtbridge import Bridge
 from tests.witness.proofs import edited, recurrence
-from theories.build import conj, disj, neg
+from theories.build import conj, const, disj, neg
 from theories.syntax import FALSE, TRUE, Flag, Sort, Var
 from witness.certificate import CertificateError, dumps, loads
 from witness.checker import Rejected, check
@@ -131,6 +131,11 @@ def test_parts_whose_memories_have_one_name_keep_them_apart():
     second = lighter(RIGHT, neg(Flag(OLD)), neg(Flag(OLD)), memory=(Memory(OLD, FALSE, Flag(OLD)),))
     check(lamps(), both(first, second), Bridge())
     assert explicit.wins(Game(lamps(), dict.fromkeys((SUN, LEFT, RIGHT), (False, True))), both(first, second))
+
+
+def test_memories_of_one_name_and_two_sorts_get_two_names():
+    bit, count = Memory(OLD, TRUE, TRUE), Memory(Var("old", Sort.INT), const(0), const(0))
+    check(lamps(), both(lighter(LEFT, memory=(bit,)), lighter(RIGHT, memory=(count,))), Bridge())
 
 
 def test_parts_come_back_as_they_were_written():
