@@ -13,7 +13,6 @@ from cegar.engines.protocol import Engine, GiveUp, Run
 from cegar.meter import Exhausted, Meter
 from cegar.options import Options
 from cegar.refinement.lesson import Lesson, take_in
-from games.bdd import Bdd
 from games.problem import Problem
 from games.reductions import Reduction, reduce
 from games.reductions.memory import with_memory
@@ -24,6 +23,7 @@ from theories.walk import variables
 
 _FIRST_BUILD = 1_000_000
 _SHIELDED = 10_000_000
+_FEW_FACES = 12
 
 
 class Won(NamedTuple):
@@ -80,7 +80,7 @@ def _loop(abstraction: Abstraction, run: Run, rivalled: bool) -> Task:
         yield meter.spent - reported
         reported, learnt = meter.spent, False
         for lesson in engine.lessons():
-            if lesson.safe and (won := (yield from _within(abstraction, lesson.safe, run))):
+            if lesson.safe and (won := (yield from _within(abstraction, lesson, run))):
                 return won
             if news := take_in(abstraction, lesson):
                 learnt = True
@@ -93,24 +93,24 @@ def _loop(abstraction: Abstraction, run: Run, rivalled: bool) -> Task:
         engine.advance(learnt)
 
 
-def _within(abstraction: Abstraction, safe: Sequence[Bdd], run: Run) -> Generator[int, None, Won | None]:
-    """Look for a controller that keeps to the regions, for a while."""
+def _within(abstraction: Abstraction, lesson: Lesson, run: Run) -> Generator[int, None, Won | None]:
+    """Look for a controller that keeps to a safe region, for a while: blind to its faces, and then with them."""
     run.tell("refining", "the controller can stay safe, and now tries for the rest")
     run.journal.note("the safety guarantees alone")
-    own, limit = run.afresh(), 3 * abstraction.meter.spent + _SHIELDED
-    own.options, own.round = (
-        replace(run.options, side="base", without=run.options.without | {"counterexamples"}),
-        run.round,
-    )
-    task = _loop(shielded(abstraction, safe), own, False)
-    try:
-        while abstraction.meter.spent < limit:
-            yield next(task)
-    except StopIteration as stop:
-        won: Won = stop.value
-        return won
-    except GiveUp:
-        pass
+    few = len(abstraction.atoms.normal_atoms(*lesson.predicates)) <= _FEW_FACES
+    for faces in ((), lesson.predicates):
+        own, limit = run.afresh(), 3 * abstraction.meter.spent + _SHIELDED
+        last = run.round + 1 if few and not faces else run.options.max_rounds
+        own.options, own.round = replace(run.options, side="base", max_rounds=last), run.round
+        task = _loop(shielded(abstraction, lesson.safe, faces), own, False)
+        try:
+            while abstraction.meter.spent < limit:
+                yield next(task)
+        except StopIteration as stop:
+            won: Won = stop.value
+            return won
+        except GiveUp:
+            continue
     return None
 
 

@@ -1,6 +1,6 @@
 """An abstraction of the game that is left once the controller keeps to a region in which it can stay safe.
 
-The region's faces do not become predicates. Whether a step crosses one is a flag that the environment sets, as far as
+The region's faces need not be predicates. Whether a step crosses one is a flag that the environment sets, as far as
 the predicates leave it open, and so that some move is safe. What the controller wins here it wins in the whole game.
 """
 
@@ -15,30 +15,34 @@ from cegar.abstraction.atoms import Label
 from cegar.abstraction.moves import HELPER
 from cegar.abstraction.product import Edge, Vertex
 from games.bdd import Bdd
-from theories.syntax import Atom, Flag, Sort, Var
+from theories.syntax import Atom, Flag, Formula, Sort, Var
 
 
-def shielded(abstraction: Abstraction, safe: Sequence[Bdd]) -> Abstraction:
-    """By vertex, every playable input must leave the controller a step from the region into the next one."""
+def shielded(abstraction: Abstraction, safe: Sequence[Bdd], faces: Sequence[Formula]) -> Abstraction:
+    """By vertex, every playable input must leave the controller a step from the region into the next one.
+
+    If faces are given, they are predicates, and nothing is hidden.
+    """
     inner = copy(abstraction)
     inner.predicates, inner.ranks = dict(abstraction.predicates), dict(abstraction.ranks)
     inner.safe, inner.opaque = list(safe), {}
     inner.care = list(abstraction.care)
+    inner.add_predicates(faces)
     inner.refresh()
     inner.care = [care & inner.cells(safe[index], index) for index, care in enumerate(inner.care)]
-    shield = _Shield(inner)
+    shield = _Shield(inner, hiding=not faces)
     inner.vertices = [x if x.settled else shield.guarded(index, x) for index, x in enumerate(abstraction.vertices)]
     return inner
 
 
 class _Shield:
-    def __init__(self, abstraction: Abstraction) -> None:
+    def __init__(self, abstraction: Abstraction, *, hiding: bool) -> None:
         self._abstraction = abstraction
         self._atoms = abstraction.atoms
         self._manager = abstraction.manager
         guards = (edge.guard for vertex in abstraction.vertices for edge in vertex.edges)
         self._known = set[Label](abstraction.predicates).union(*map(self._manager.support, guards))
-        self._given = {*abstraction.problem.state, *abstraction.problem.inputs}
+        self._given = {*abstraction.problem.state, *abstraction.problem.inputs} if hiding else set()
         self._flags: dict[Atom, Flag] = {}
 
     def guarded(self, index: int, vertex: Vertex) -> Vertex:

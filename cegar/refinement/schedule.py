@@ -68,7 +68,7 @@ def lessons(stalemate: Stalemate, run: Run, shares: Shares, *, patient: bool) ->
     if not news() and not stalemate.exposed and stalemate.impasses:
         yield from consult("races", 0.5, races.to_a_goal)
     yield from sow(totals.of_units, False) if short and not news() else ()
-    if patient or news():
+    if patient or news() or abstraction.opaque:
         return
     if options.variant == 1:
         yield from sow(seeds.of_neighbours)

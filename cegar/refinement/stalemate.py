@@ -40,6 +40,8 @@ class Stalemate:
     """Where the controller's ranks stopped winning."""
     exposed: bool
     """Whether the controller cannot even stay out of what it is known to lose."""
+    assure: Callable[[], None]
+    """Says that the controller can stay safe, whatever the abstraction shows."""
     concede: Callable[[Gain], None]
     """Takes more that the environment has won, with a real start in it. That ends the search."""
 

@@ -16,22 +16,26 @@ from theories.syntax import Number, Var, combine, exact
 from theories.walk import evaluate
 
 _TRIED = 3
+_RESETS = 3
+"""Each unit that can be reset doubles the cases of the total."""
 
 
 def of_units(stalemate: Stalemate, surely: bool) -> Iterator[Lesson]:
-    """Units are levels that are never reset, with the same bounds, or the same steps but for a factor."""
+    """Units are levels with the same bounds, or the same steps but for a factor."""
     abstraction = stalemate.abstraction
     written, groups = by_term(abstraction.written), dict[object, dict[Var, Number]]()
     moves = dict.fromkeys(e.move for vertex in abstraction.vertices for e in abstraction.product.contested(vertex))
+    reset: set[Var] = set()
     for var in abstraction.problem.state:
-        if len(bounds := written.get(build.term(var), ())) > 1:
+        if bounds := written.get(build.term(var)):
             values = [
                 value
                 for move in moves
                 for _, value in move.numbers[var.next]
                 if value is not build.term(var.tagged(HELPER))
             ]
-            shifts = sorted({x.constant for x in values}) if all(x.coefficient(var) == 1 for x in values) else []
+            shifts = sorted({value.constant for value in values if value.coefficient(var) == 1})
+            reset |= {var for value in values if value.coefficient(var) != 1}
             if shifts:
                 groups.setdefault(tuple(atom.position for atom in bounds), {})[var] = 1
             if len(shifts) > 1:
@@ -39,7 +43,7 @@ def of_units(stalemate: Stalemate, surely: bool) -> Iterator[Lesson]:
                 groups.setdefault((var.sort, len(shifts)), {})[var] = weight
     step = abstraction.theory.step([atom.bound for atom in abstraction.written], 0)
     ranks: list[Rank] = []
-    for weights in (own for own in groups.values() if len(own) > 1):
+    for weights in (own for own in groups.values() if len(own) > 1 and len(reset.intersection(own)) <= _RESETS):
         total = build.primitive(combine((build.term(var), weight) for var, weight in weights.items()))[0]
         ends = ({var: written[build.term(var)][end].bound for var in weights} for end in (0, -1))
         low, high = (evaluate(total, values) for values in ends)

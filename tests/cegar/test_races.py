@@ -69,7 +69,7 @@ def test_the_faces_of_a_safe_region_need_not_become_predicates():
     winner, _, said = solved(kiln(600, 400))
     assert winner is CONTROLLER
     assert "can stay safe" in said
-    assert "bound the region that is safe" not in said
+    assert "faces of the safe region" not in said
 
 
 def test_the_environment_wins_a_race_that_is_just_too_tight():
@@ -113,7 +113,8 @@ def test_a_lost_race_becomes_a_counterstrategy_with_no_new_predicates():
 
 def test_a_boiler_that_cannot_feed_all_rooms_loses_by_their_total():
     rooms = "".join(
-        f"""state bool on{k} state int t{k} formula {{ assume [t{k} = 500] assert G ([t{k} >= 0] && [t{k} <= 900])
+        f"""state bool on{k} state int t{k} formula {{ assume [t{k} = 500] && !on{k}
+        assert G ([t{k} >= 0] && [t{k} <= 900])
         assert G (on{k} -> [t{k}' = t{k} + 1]) assert G (!on{k} -> [t{k}' = t{k} - 1])
         assert G !(on{k} && on{(k + 1) % 3}) }}"""
         for k in range(3)

@@ -45,6 +45,7 @@ class SymbolicEngine:
         """How much the environment had won when safety was last looked at."""
         self._refinements = 0
         self._idle = 0
+        self._assured = False
         self._conceded = False
 
     def attempt(self) -> Strategy | None:
@@ -54,7 +55,7 @@ class SymbolicEngine:
             return self._extract(self._sides[Player.ENVIRONMENT])
         self._shares.denied = False
         for stage in range(len(STAGES)):
-            if stage == 1 and len(self._pacing.players) > 1:
+            if stage == 1 and len(self._pacing.players) > 1 and not self._assured:
                 self._shares.run("safety", 0.4, self._settle_safety)
             if stage == RANKED:
                 self._find_invariants(0.1)
@@ -114,6 +115,9 @@ class SymbolicEngine:
             found = schedule.lessons(self.stalemate(), self._run, self._shares, patient=patient)
             yield from takewhile(lambda _: not self._conceded, found)
 
+    def _assure(self) -> None:
+        self._assured, self._pacing.exposed = True, False
+
     def _concede(self, gain: Gain) -> None:
         won, self._conceded = self._sides[Player.ENVIRONMENT].won, True
         won.regions.update(gain.regions)
@@ -149,6 +153,7 @@ class SymbolicEngine:
             focus,
             self._sides[Player.CONTROLLER].impasses,
             self._pacing.exposed,
+            self._assure,
             self._concede,
         )
 
@@ -160,6 +165,12 @@ class SymbolicEngine:
             self._idle, self._refinements = 0, self._refinements + 1
             if self._chooser.narrowed and self._refinements >= 6 << self._chooser.effort:
                 self._raise_precision()
+        elif (
+            self._abstraction.opaque
+            and self._pacing.has_finished(Player.CONTROLLER, RANKED)
+            and not self._sides[Player.CONTROLLER].impasses
+        ):
+            raise GiveUp("the safe region has to be looked into")
         elif not self._pacing.stalled() or self._run.round < 3:
             return
         elif self._idle < _PATIENCE:

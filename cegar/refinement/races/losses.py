@@ -11,26 +11,29 @@ from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd
 from games.strategy import Player
 from theories import build
+from theories.walk import variables
 
 
 def to_a_loss(stalemate: Stalemate) -> Iterator[Lesson]:
     """The region in which the controller can stay safe, and its bounds.
 
-    It gives ground generously at first. While that loses the start, it tries again with less.
+    It gives ground generously at first. While that loses the start or has no end, it tries again with less.
     """
     losses = _Losses(stalemate)
     for manner in Manner:
         with Walk(stalemate, losses.places, losses.forced, manner) as walk:
             walk.run(losses.at_start, losses.leaders() if manner is Manner.COARSE else {})
             if walk.closed and manner is not Manner.INNER:
-                yield Lesson("no step leaves these bounds", stalemate.facts.about(walk.faces()))
-                bounds, safe = walk.bounds(), losses.safe(walk) if walk.faces() else ()
-                yield Lesson("they bound the region that is safe", [*bounds, *stalemate.facts.about(bounds)], safe=safe)
+                stalemate.assure()
+                bounds, racing = walk.bounds(), set(variables(*walk.faces()))
+                plain = [bound for bound in bounds if racing.isdisjoint(variables(bound))]
+                yield Lesson("they bound the region that is safe", [*plain, *stalemate.facts.about(bounds)])
+                yield Lesson("they are the faces of the safe region", bounds, safe=losses.safe(walk) if racing else ())
                 return
-        if manner is Manner.INNER or not (walk.arrived and walk.generous):
+        if manner is Manner.INNER or not (walk.generous if walk.arrived else walk.coarsened):
             if walk.arrived:
                 losses.refute(walk)
-            yield Lesson("they say who wins a race", [*(swept := walk.swept_bounds()), *stalemate.facts.about(swept)])
+            yield Lesson("they say who wins a race", [*(swept := walk.lasting_bounds()), *stalemate.facts.about(swept)])
             return
 
 

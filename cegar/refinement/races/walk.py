@@ -23,7 +23,7 @@ Nearer: TypeAlias = Callable[[Edge], Bdd]
 """The steps along an edge that bring the walk's player nearer."""
 _IDLE = 5
 """A walk ends after this many steps in a row with no leap."""
-_LONGEST = 40
+_LONGEST = 120
 _FACES = 8
 SECONDS = 20
 """Solvers may never answer on floors, and no budget of work would notice."""
@@ -77,6 +77,8 @@ class Walk:
         """Whether it has stopped because it had come far enough."""
         self.generous = False
         """Whether a later manner would have claimed less."""
+        self.coarsened = False
+        """Whether it has dropped a variable."""
         self.history: list[list[Stride]] = []
         self._stalemate = stalemate
         self._known = stalemate.facts
@@ -86,7 +88,7 @@ class Walk:
         self._sessions = ExitStack()
         self._fronts: dict[int, Front] = {}
         self._leaders: Mapping[int, int] = {}
-        self._coarsened = False
+        self._forgotten: set[tuple[int, Formula]] = set()
         self._doubted: set[object] = set()
 
     def __enter__(self) -> Self:
@@ -113,6 +115,11 @@ class Walk:
     def swept_bounds(self) -> list[Formula]:
         return _bounds(x.piece for strides in self.history for x in strides if x.ray)
 
+    def lasting_bounds(self) -> list[Formula]:
+        """Those of the rays that no later one has swallowed."""
+        swept = (x for strides in self.history for x in strides if x.ray)
+        return _bounds(x.piece for x in swept if x.piece in self._fronts[x.vertex].pieces)
+
     def faces(self) -> list[Formula]:
         return [bound for bound in self.swept_bounds() if len(variables(bound)) > 1]
 
@@ -133,13 +140,21 @@ class Walk:
                 if self.closed:
                     return
             elif self._leap({vertex: list(_courses(latest.get(vertex, ()), own)) for vertex, own in found.items()}):
-                # What followed from the first steps of a ray would go on beside what follows from all of it.
-                for vertex, own in found.items():
-                    self._fronts[vertex].forget([*latest.get(vertex, ()), *own])
-                idle, found = 0, {}
+                idle, found = 0, {x: self._start_over(x, latest.get(x, []), own) for x, own in found.items()}
             else:
                 idle += 1
             latest = found
+
+    def _start_over(self, vertex: int, earlier: list[Piece], later: list[Piece]) -> list[Piece]:
+        """What followed from the first steps of a ray would go on beside what follows from all of it, so it goes.
+
+        A piece that has come back unchanged owes nothing to a ray. Returns the later ones that stay.
+        """
+        front = self._fronts[vertex]
+        stale = [piece for piece in (*earlier, *later) if (vertex, piece.formula) not in self._forgotten]
+        self._forgotten.update((vertex, piece.formula) for piece in stale)
+        front.forget(stale)
+        return [piece for piece in later if piece in front.pieces]
 
     def _step(self, nearer: Nearer) -> dict[int, list[Piece]]:
         found: dict[int, list[Piece]] = {}
@@ -150,7 +165,7 @@ class Walk:
                 if len(found[vertex]) > WIDEST:
                     break
                 if self._manner is Manner.COARSE and (wider := front.coarsened(found[vertex])) != found[vertex]:
-                    found[vertex], self._coarsened, self.generous = wider, True, True
+                    found[vertex], self.coarsened, self.generous = wider, True, True
                 likely += [piece for piece in found[vertex] if piece not in likely]
         return found
 
@@ -189,7 +204,7 @@ class Walk:
                 stray = build.conj((course.flags, course.ray.after(build.term(STEPS)), missed))
                 if (steps := front.fewest_steps(stray, 2, _SHORT)) is None or steps > _SHORT:
                     self._sweep(vertex, course, steps and steps - 1)
-                elif self._coarsened and self._is_steady(vertex, course):
+                elif self.coarsened and self._is_steady(vertex, course):
                     self._sweep(vertex, course, None)
         return bool(self.history[-1])
 
