@@ -78,12 +78,14 @@ class Predecessor:
             150 << self.chooser.effort,
         )
 
-    def exactly(self, vertex: int, wishes: Wishes) -> Bdd:
-        """The same for the controller's wishes, without the cost of its cells."""
+    def unrounded(self, vertex: int, wishes: Wishes) -> Step:
+        """A step whose region is over any atoms of the state."""
+        if self.player is Player.ENVIRONMENT:
+            return self._forcing(vertex, wishes)
         blunt, options = self._answers(vertex, wishes)
         if (key := (vertex, blunt)) not in self._exact:
             self._exact[key] = self.sharpest(vertex, Step(blunt, blunt, options))
-        return self._exact[key]
+        return Step(self._exact[key], blunt, options)
 
     def anything(self, vertex: int) -> Sequence[Option]:
         """Options that between them make a legal move wherever the theory's test points can."""
@@ -138,13 +140,12 @@ class Predecessor:
         return Step(self._regions[key], blunt, options)
 
     def _dual(self, vertex: int, wishes: Wishes) -> Step:
-        step = self.unrounded(vertex, wishes)
+        step = self._forcing(vertex, wishes)
         if (key := (self._abstraction.scopes[vertex], step.region)) not in self._rounded:
             self._rounded[key] = self._abstraction.under(step.region, vertex)
         return step._replace(region=self._rounded[key])
 
-    def unrounded(self, vertex: int, wishes: Wishes) -> Step:
-        """The environment's step, with a region over any atoms of the state."""
+    def _forcing(self, vertex: int, wishes: Wishes) -> Step:
         abstraction, manager, scope = self._abstraction, self._manager, self._abstraction.scopes[vertex]
         escapes = [~abstraction.vertices[vertex].playable]
         for edge, escape in self._merged((edge, ~wish) for edge, wish in wishes):

@@ -22,7 +22,8 @@ from theories.protocol import Rank
 
 NO_RANKS = -1
 """As a depth. At depth 0 only ranks that nothing makes rise are used, and each other rank costs 1."""
-_IMPASSES = 12
+_SLOW = 400_000
+"""After this much work on the ranks of one subgame, the exact way is tried."""
 _WALK = 5
 """After this many rings at one vertex, an attractor is taken to be walking along thresholds."""
 
@@ -41,8 +42,8 @@ class Rabin:
     def __init__(self, abstraction: Abstraction, predecessor: Predecessor, ranks: Ranks) -> None:
         self.cut_short = False
         """Whether a greater depth would have tried more."""
-        self.impasses: list[Game] = []
-        """The first few subgames in which no rank won anything, outside the blocks of ranks."""
+        self.exact: Callable[[Game], Gain | None] = lambda _: None
+        """Another way to win all of a subgame. It is asked outside the blocks of ranks, if those are slow or fail."""
         self.subgames = Subgames(abstraction, predecessor)
         self._manager = abstraction.manager
         self._meter = abstraction.meter
@@ -71,20 +72,26 @@ class Rabin:
             if len(parts) != 1:
                 pending += [(part, patience) for part in reversed(parts) if live or not saturated]
                 continue
+            began, outside = self._meter.spent, saturated and bool(live) and depth == self._outermost > 0
             for candidate in self._candidates(live, gain, depth) if saturated else self._leaps(live, gain):
-                block = self._block(rest, live, candidate)
-                if block:
-                    gain.items.append(WonBlock(candidate.measures, block.items))
-                    for vertex, region in block.regions.items():
-                        grown = gain.regions.get(vertex, self._manager.false) | region
-                        gain.regions[vertex] = self._within(grown, game[vertex].care)
-                if block or candidate.dominant:
+                if outside and self._meter.spent > began + _SLOW and self._add(game, gain, self.exact(rest)):
+                    break
+                won = self._add(game, gain, self._block(rest, live, candidate), candidate.measures)
+                if won or candidate.dominant:
                     pending += [] if candidate.dominant else [(parts[0], patience)]
                     break
             else:
                 pending += [] if saturated else [(parts[0], 8 * patience)]
-                if saturated and live and depth == self._outermost == 1 and len(self.impasses) < _IMPASSES:
-                    self.impasses.append(rest)
+                self._add(game, gain, self.exact(rest) if outside else None)
+
+    def _add(self, game: Game, gain: Gain, more: Gain | None, measures: tuple[Measure, ...] = ()) -> bool:
+        """Returns whether there was more."""
+        if more:
+            gain.items += [WonBlock(measures, more.items)] if measures else more.items
+            for vertex, region in more.regions.items():
+                grown = gain.regions.get(vertex, self._manager.false) | region
+                gain.regions[vertex] = self._within(grown, game[vertex].care)
+        return more is not None
 
     def _moving(self, ranks: Sequence[Rank], live: Live) -> list[Rank]:
         return [rank for rank in ranks if self.subgames.occurs(live, partial(self._ranks.good, rank))]

@@ -65,8 +65,7 @@ def lessons(stalemate: Stalemate, run: Run, shares: Shares, *, patient: bool) ->
         return
     if not abstraction.safe and (stalemate.exposed or not shares.has_finished((races.to_a_loss,))):
         yield from consult("races", 2.5, races.to_a_loss)
-    if not news() and not stalemate.exposed and stalemate.impasses:
-        yield from consult("races", 0.5, races.to_a_goal)
+    yield from () if news() else stalemate.races
     yield from sow(totals.of_units, False) if short and not news() else ()
     if patient or news() or abstraction.opaque:
         return

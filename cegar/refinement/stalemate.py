@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.predecessor import Predecessor, Step
 from cegar.fixpoints.ranks import Ranks
-from cegar.fixpoints.subgame import Gain, Game
+from cegar.fixpoints.subgame import Gain
 from cegar.options import Options
 from cegar.refinement.facts import Facts, facts
+from cegar.refinement.lesson import Lesson
 from games.bdd import Bdd
 from games.strategy import Player
 from smtbridge import Bridge
@@ -36,8 +37,8 @@ class Stalemate:
     """By vertex: what each player is known to win."""
     focus: Sequence[Bdd]
     """By vertex: the undecided cells that plays reach through undecided cells."""
-    impasses: list[Game]
-    """Where the controller's ranks stopped winning."""
+    races: Iterable[Lesson]
+    """What the controller's walks to its goals have found."""
     exposed: bool
     """Whether the controller cannot even stay out of what it is known to lose."""
     assure: Callable[[], None]

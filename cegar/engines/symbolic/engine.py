@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 from itertools import count, takewhile
+from typing import TYPE_CHECKING
 
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.numbers.choice import Chooser
@@ -14,10 +15,13 @@ from cegar.engines.protocol import GiveUp, Run
 from cegar.engines.symbolic.pacing import RANKED, STAGES, Pacing
 from cegar.engines.symbolic.side import Side
 from cegar.fixpoints.ranks import Ranks
-from cegar.fixpoints.subgame import Gain
+from cegar.fixpoints.subgame import Gain, Game
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
 from games.strategy import Player, Strategy
+
+if TYPE_CHECKING:
+    from cegar.refinement.races import Goals
 
 _PLAYERS = {"base": [Player.CONTROLLER], "dual": [Player.ENVIRONMENT], "both": [Player.CONTROLLER, Player.ENVIRONMENT]}
 TANGLE = (3, 5)
@@ -45,6 +49,8 @@ class SymbolicEngine:
         """How much the environment had won when safety was last looked at."""
         self._refinements = 0
         self._idle = 0
+        self._goals: Goals | None = None
+        self._sides[Player.CONTROLLER].resort_to(self._walk_to_a_goal)
         self._assured = False
         self._conceded = False
 
@@ -75,6 +81,22 @@ class SymbolicEngine:
     def _extract(self, side: Side) -> Strategy:
         self._run.tell("extracting the strategy")
         return side.strategy()
+
+    def _walk_to_a_goal(self, game: Game) -> Gain | None:
+        options = self._run.options
+        if (
+            self._pacing.exposed
+            or not self._pacing.is_warm
+            or options.lazy
+            or options.only_safety
+            or "races" in options.without
+        ):
+            return None
+        if not self._goals:
+            from cegar.refinement.races import Goals
+
+            self._goals = Goals(self._abstraction, self._sides[Player.CONTROLLER].predecessor, self._run.bridge)
+        return self._goals.win(game)
 
     def _settle_safety(self) -> None:
         """If the controller cannot keep clear of what it is known to lose, no rank can help it."""
@@ -151,7 +173,7 @@ class SymbolicEngine:
             self._pacing.rested(),
             won,
             focus,
-            self._sides[Player.CONTROLLER].impasses,
+            self._goals.lessons() if self._goals else (),
             self._pacing.exposed,
             self._assure,
             self._concede,
@@ -165,11 +187,7 @@ class SymbolicEngine:
             self._idle, self._refinements = 0, self._refinements + 1
             if self._chooser.narrowed and self._refinements >= 6 << self._chooser.effort:
                 self._raise_precision()
-        elif (
-            self._abstraction.opaque
-            and self._pacing.has_finished(Player.CONTROLLER, RANKED)
-            and not self._sides[Player.CONTROLLER].impasses
-        ):
+        elif self._abstraction.opaque and self._pacing.has_finished(Player.CONTROLLER, RANKED):
             raise GiveUp("the safe region has to be looked into")
         elif not self._pacing.stalled() or self._run.round < 3:
             return
@@ -184,7 +202,7 @@ class SymbolicEngine:
         self._abstraction.refresh()
         self._ranks.refresh(self._chooser.effort)
         self._reachability = Reachability(self._abstraction)
-        self._reached, self._safety_at = False, None
+        self._reached, self._safety_at, self._goals = False, None, None
         self._pacing.repeat_from(0)
         for side in self._sides.values():
             side.forget()

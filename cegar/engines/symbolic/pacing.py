@@ -46,7 +46,7 @@ class _Record:
 
 class Pacing:
     def __init__(self, abstraction: Abstraction, players: Sequence[Player], *, patient: bool) -> None:
-        self.shares = Shares(abstraction.meter, abstraction.manager, _CREDIT // 4)
+        self.shares = Shares(abstraction.meter, abstraction.manager, _CREDIT if abstraction.safe else _CREDIT // 4)
         self.players = players
         self.exposed = False
         """Whether the controller cannot even stay safe. Then predicates are wanted more than ranks."""
@@ -54,7 +54,7 @@ class Pacing:
         self._records = {player: _Record() for player in players}
         self._patient = patient
         self._progress_at = 0
-        self._warm = False
+        self.is_warm = bool(abstraction.safe)
         self._patience = 3 * _CREDIT + _PER_STATE * len({x.automaton_state for x in abstraction.vertices}) ** 2
 
     def due(self, stage: int) -> list[Player]:
@@ -63,19 +63,21 @@ class Pacing:
 
     def share(self, player: Player, stage: int) -> float:
         if not stage:
-            doubtful = self._warm and player is Player.ENVIRONMENT and not self.exposed and len(self.players) > 1
+            doubtful = self.is_warm and player is Player.ENVIRONMENT and not self.exposed and len(self.players) > 1
             return STAGES[stage].share * (_UNLIKELY if doubtful else 1)
-        unlikely = self.exposed == (player is Player.CONTROLLER) or (self.exposed and not self._warm)
+        unlikely = self.exposed == (player is Player.CONTROLLER) or (self.exposed and not self.is_warm)
         share = STAGES[stage].share * ((_EXPOSED if self.exposed else _UNLIKELY) if unlikely else 1)
         return (
             share
-            if self._warm or (stage < RANKED and not unlikely)
+            if self.is_warm or (stage < RANKED and not unlikely)
             else share * _CREDIT / 4 / (self.shares.credit + self._meter.spent)
         )
 
     def warm(self) -> None:
         """The first rounds are short, so that refinements which are seldom wrong need not wait."""
-        self.shares.credit, self._warm = max(self.shares.credit, _CREDIT), True
+        if not self.is_warm:
+            self.repeat_from(RANKED)
+        self.shares.credit, self.is_warm = max(self.shares.credit, _CREDIT), True
 
     def note(self, player: Player, stage: int, *, finished: bool, deeper: bool, gained: bool) -> None:
         """Record how a stage went, and whether a deeper one could do more."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.predecessor import Predecessor
@@ -34,12 +34,10 @@ class Side:
     def cut_short(self) -> bool:
         return self._solver.cut_short
 
-    @property
-    def impasses(self) -> list[Game]:
-        return self._solver.impasses
+    def resort_to(self, exact: Callable[[Game], Gain | None]) -> None:
+        self._solver.exact = exact
 
     def forget(self) -> None:
-        self._solver.impasses.clear()
         self.predecessor.forget()
         self._solver.subgames.forget()
 

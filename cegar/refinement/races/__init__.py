@@ -5,7 +5,7 @@ is, and says who gets there first. Two exact steps of an attractor show the rate
 is then crossed at once, as time elapses in a linear hybrid game (Henzinger, Horowitz and Majumdar, 1999).
 """
 
-from cegar.refinement.races.goals import to_a_goal
+from cegar.refinement.races.goals import Goals
 from cegar.refinement.races.losses import to_a_loss
 
-__all__ = ["to_a_goal", "to_a_loss"]
+__all__ = ["Goals", "to_a_loss"]

@@ -66,7 +66,10 @@ class Front:
 
     def finds(self, *conditions: Formula) -> bool:
         """Whether they can hold in a state that the walk has not seen."""
-        return self._possible(*(build.neg(x.formula) for x in (*self.pieces, *self.overlooked)), *conditions)
+        return self._lacks(*(build.neg(piece.formula) for piece in self.overlooked), *conditions)
+
+    def _lacks(self, *conditions: Formula) -> bool:
+        return self._possible(*(build.neg(piece.formula) for piece in self.pieces), *conditions)
 
     def _possible(self, *conditions: Formula) -> bool:
         if self._facts is not None:
@@ -83,7 +86,7 @@ class Front:
         if not self.finds(wanted):
             return []
         for piece in likely:
-            if not self.finds(piece.formula, build.neg(wanted)) and self.finds(piece.formula):
+            if not self._lacks(piece.formula, build.neg(wanted)) and self.finds(piece.formula):
                 self.pieces.append(piece)
         room = self._atoms.disj([reached, self.region()]) | ~self._care
         while len(self.pieces) <= before + WIDEST and self.finds(wanted):
@@ -107,7 +110,7 @@ class Front:
         """Few of the literals that still exclude the formula. The first ones are the first to go."""
         kept = list(literals)
         for literal in literals:
-            if literal in kept and not self.finds(missed, *(x for x in kept if x is not literal)):
+            if literal in kept and not self._lacks(missed, *(x for x in kept if x is not literal)):
                 core = set(self._session.core())
                 kept = [x for x in kept if x in core]
         return kept

@@ -4,42 +4,85 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from cegar.fixpoints.subgame import Game
+from cegar.abstraction.abstraction import Abstraction
+from cegar.abstraction.predecessor import Predecessor, Step
+from cegar.fixpoints.subgame import Gain, Game, WonBlock, WonRing
+from cegar.refinement.facts import facts
 from cegar.refinement.lesson import Lesson
-from cegar.refinement.races.walk import Manner, Nearer, Walk
-from cegar.refinement.stalemate import Stalemate
+from cegar.refinement.races.replay import Replay
+from cegar.refinement.races.walk import Ground, Manner, Nearer, Walk
 from games.bdd import Bdd
-from games.strategy import Player
-from theories.syntax import Formula
+from games.strategy import Colour
+from smtbridge import Bridge, Unknown
+from theories.syntax import TRUE, Formula
 
 
-def to_a_goal(stalemate: Stalemate) -> Iterator[Lesson]:
-    """Only the first impasse with a race counts: the later ones may follow from it."""
-    abstraction, impasses = stalemate.abstraction, stalemate.impasses
-    while impasses:
-        faces = abstraction.atoms.normal_atoms(*_faces(stalemate, impasses[0]))
-        del impasses[0]
-        if any(face not in abstraction.predicates for face in faces):
-            yield Lesson("they bound the region from which a goal is in reach", faces)
-            return
+class Goals:
+    """Walks the controller's attractor in subgames that its ranks do not win. Valid until the next `refresh`."""
+
+    def __init__(self, abstraction: Abstraction, side: Predecessor, bridge: Bridge) -> None:
+        self._abstraction = abstraction
+        self._side = side
+        self._bridge = bridge
+        self._walked: dict[tuple[object, ...], Gain | None] = {}
+        self._faces: list[list[Formula]] = []
+
+    def win(self, game: Game) -> Gain | None:
+        """All of the subgame, by a strategy that may read any atoms; or nothing."""
+        if (key := tuple(game.items())) not in self._walked:
+            try:
+                self._walked[key] = self._walk(game)
+            except Unknown:
+                self._walked[key] = None
+        return self._walked[key]
+
+    def lessons(self) -> Iterator[Lesson]:
+        """From the first subgame that has a race and was not won: the later ones may follow from it."""
+        for faces in self._faces:
+            if any(atom not in self._abstraction.predicates for atom in self._abstraction.atoms.normal_atoms(*faces)):
+                yield Lesson("they bound the region from which a goal is in reach", faces)
+                return
+
+    def _walk(self, game: Game) -> Gain | None:
+        abstraction, true = self._abstraction, self._abstraction.manager.true
+        within = {
+            x: own.care & own.domain & (abstraction.safe[x] if abstraction.safe else true) for x, own in game.items()
+        }
+        ground = Ground(abstraction, self._bridge, facts(abstraction, game, self._bridge))
+        loops = (arc.edge for own in game.values() for arc in own.arcs if arc.edge.source == arc.edge.target)
+        waits = {edge: Colour(edge.colour) for edge in loops if edge.colour % 2 == self._side.player.parity}
+
+        def step(vertex: int, nearer: Nearer) -> Step:
+            wishes = (
+                (edge, target | allowed & edge.move.after(game[edge.target].domain) & nearer(edge))
+                if edge.target in game and allowed != ~true
+                else (edge, target)
+                for edge, target, allowed in game[vertex].arcs
+            )
+            return self._side.unrounded(vertex, tuple(wishes))
+
+        def unstalled(vertex: int, nearer: Nearer) -> Bdd:
+            return step(vertex, lambda edge: true if edge in waits else nearer(edge)).region
+
+        with Walk(ground, {x: (~true, own) for x, own in within.items()}, unstalled, Manner.INNER) as walk:
+            walk.run()
+            faces = walk.faces()
+            learnt = [*faces, *(walk.bounds() if walk.closed and faces else ()), *ground.facts.about(faces)]
+            if walk.closed and walk.covers_all():
+                replay = Replay(ground, step, {}, within, waits)
+                replay.follow(walk.history)
+                if all(replay.holds(vertex, TRUE, ~true) for vertex in game):
+                    return _confined(replay.gain, game)
+        self._faces.append(learnt)
+        return None
 
 
-def _faces(stalemate: Stalemate, game: Game) -> list[Formula]:
-    """Those on the controller's way to the subgame's targets if it is never stalled, and then all where that ends."""
-    abstraction, side = stalemate.abstraction, stalemate.sides[Player.CONTROLLER]
-    true, safe = abstraction.manager.true, abstraction.safe
+def _confined(gain: Gain, game: Game) -> Gain:
+    """Outside a subgame's domain its pieces are arbitrary."""
 
-    def forced(vertex: int, nearer: Nearer) -> Bdd:
-        wishes = []
-        for edge, target, allowed in game[vertex].arcs:
-            if edge.target in game:
-                stalled = edge.colour % 2 == Player.CONTROLLER.parity
-                target |= allowed & edge.move.after(game[edge.target].domain) & (true if stalled else nearer(edge))
-            wishes.append((edge, target))
-        return side.exactly(vertex, tuple(wishes))
+    def confined(item: WonRing | WonBlock) -> WonRing | WonBlock:
+        if isinstance(item, WonBlock):
+            return item._replace(items=list(map(confined, item.items)))
+        return item._replace(region=item.region & game[item.vertex].domain)
 
-    places = {index: (~true, x.care & x.domain & (safe[index] if safe else true)) for index, x in game.items()}
-    with Walk(stalemate, places, forced, Manner.INNER) as walk:
-        walk.run()
-        faces = walk.faces()
-        return [*faces, *(walk.bounds() if walk.closed and faces else ()), *stalemate.facts.about(faces)]
+    return Gain({vertex: place.domain for vertex, place in game.items()}, list(map(confined, gain.items)))

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from cegar.abstraction.predecessor import Step
 from cegar.refinement.lesson import Lesson
-from cegar.refinement.races.replay import replayed
-from cegar.refinement.races.walk import SECONDS, Manner, Nearer, Walk
+from cegar.refinement.races.replay import Replay
+from cegar.refinement.races.walk import SECONDS, Ground, Manner, Nearer, Walk
 from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd
 from games.strategy import Player
@@ -21,7 +22,7 @@ def to_a_loss(stalemate: Stalemate) -> Iterator[Lesson]:
     """
     losses = _Losses(stalemate)
     for manner in Manner:
-        with Walk(stalemate, losses.places, losses.forced, manner) as walk:
+        with Walk(losses.ground, losses.places, losses.forced, manner) as walk:
             walk.run(losses.at_start, losses.leaders() if manner is Manner.COARSE else {})
             if walk.closed and manner is not Manner.INNER:
                 stalemate.assure()
@@ -43,6 +44,7 @@ class _Losses:
     def __init__(self, stalemate: Stalemate) -> None:
         self._stalemate = stalemate
         self._abstraction = abstraction = stalemate.abstraction
+        self.ground = Ground(abstraction, stalemate.bridge, stalemate.facts)
         false, lost = abstraction.manager.false, stalemate.won[Player.ENVIRONMENT]
         self._lost = [lost.get(index, false) for index in range(len(abstraction.vertices))]
         entered = {edge.target for vertex in abstraction.vertices for edge in vertex.edges}
@@ -67,7 +69,7 @@ class _Losses:
     def forced(self, vertex: int, nearer: Nearer) -> Bdd:
         edges = [edge for edge in self._abstraction.vertices[vertex].edges if not edge.fictitious]
         wishes = ((x, ~(nearer(x) if x.target in self.places else x.move.after(self._lost[x.target]))) for x in edges)
-        return ~self._stalemate.sides[Player.CONTROLLER].exactly(vertex, tuple(wishes))
+        return ~self._stalemate.sides[Player.CONTROLLER].unrounded(vertex, tuple(wishes)).region
 
     def at_start(self, nearer: Nearer) -> bool:
         return self._starts_in(self.forced(0, nearer) | (self.places[0][0] if 0 in self.places else self._lost[0]))
@@ -81,9 +83,16 @@ class _Losses:
 
     def refute(self, walk: Walk) -> None:
         """Hand the environment the walk, if that really gets to the start."""
-        gain = replayed(self._stalemate, walk.history)
-        if self._starts_in(gain.regions[0]):
-            self._stalemate.concede(gain)
+        abstraction, side = self._abstraction, self._stalemate.sides[Player.ENVIRONMENT]
+
+        def step(vertex: int, nearer: Nearer) -> Step:
+            return side.unrounded(vertex, tuple((edge, nearer(edge)) for edge in abstraction.vertices[vertex].edges))
+
+        replay = Replay(self.ground, step, dict(enumerate(self._lost)), dict(enumerate(abstraction.care)), {})
+        replay.follow(walk.history)
+        replay.widen(0)
+        if self._starts_in(replay.gain.regions[0]):
+            self._stalemate.concede(replay.gain)
 
     def safe(self, walk: Walk) -> list[Bdd]:
         safe = [~(walk.region(index) if index in self.places else lost) for index, lost in enumerate(self._lost)]

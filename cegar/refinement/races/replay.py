@@ -1,85 +1,104 @@
-"""A walk of the environment's, gone through again with its own moves, so that it becomes part of a counterstrategy."""
+"""A walk, gone through again with its player's own moves, so that it becomes part of a strategy."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from cegar.abstraction.predecessor import Step
+from cegar.abstraction.product import Edge
 from cegar.fixpoints.subgame import Gain, WonBlock, WonRing
 from cegar.refinement.races.front import Piece
-from cegar.refinement.races.walk import SECONDS, Stride, making_headway
-from cegar.refinement.stalemate import Stalemate
+from cegar.refinement.races.walk import SECONDS, Ground, Nearer, Stride, making_headway
 from games.bdd import Bdd
-from games.strategy import Player
+from games.strategy import Colour
 from theories import build
 from theories.protocol import Rank
 from theories.syntax import Formula, Term
 from theories.walk import substitute, variables
 
 
-def replayed(stalemate: Stalemate, history: Sequence[Sequence[Stride]]) -> Gain:
-    """What the environment really wins of the walk's pieces, where the facts hold. It need not be over predicates."""
-    replay = _Replay(stalemate)
-    for strides in history:
-        by_terms: dict[frozenset[Term], list[Stride]] = {}
-        for stride in strides:
-            by_terms.setdefault(frozenset(stride.ray.advancing if stride.ray else ()), []).append(stride)
-        for own in by_terms.values():
-            replay.take(own)
-    replay.reach_start()
-    return replay.gain
+class Replay:
+    """What the player really wins of a walk's pieces. Its regions need not be over predicates."""
 
+    def __init__(
+        self,
+        ground: Ground,
+        step: Callable[[int, Nearer], Step],
+        won: Mapping[int, Bdd],
+        within: Mapping[int, Bdd],
+        waits: Mapping[Edge, Colour],
+    ) -> None:
+        """Only the states `within` matter. The player may take the edges of `waits` for ever, all at one vertex."""
+        self.gain = Gain(dict(won))
+        self._ground = ground
+        self._atoms = ground.abstraction.atoms
+        self._bridge = ground.bridge.limited(SECONDS)
+        self._forced = step
+        self._within = within
+        self._waits = waits
 
-class _Replay:
-    def __init__(self, stalemate: Stalemate) -> None:
-        self.gain = Gain(dict(stalemate.won[Player.ENVIRONMENT]))
-        self._abstraction = stalemate.abstraction
-        self._atoms = stalemate.abstraction.atoms
-        self._side = stalemate.sides[Player.ENVIRONMENT]
-        self._bridge = stalemate.bridge.limited(SECONDS)
-        self._facts = stalemate.facts.formula
+    def follow(self, history: Sequence[Sequence[Stride]]) -> None:
+        for strides in history:
+            by_terms: dict[frozenset[Term], list[Stride]] = {}
+            for stride in strides:
+                if not self.holds(stride.vertex, self._held(stride.piece), self._atoms.false):
+                    by_terms.setdefault(frozenset(stride.ray.advancing if stride.ray else ()), []).append(stride)
+            for own in by_terms.values():
+                self._take(own)
 
-    def take(self, strides: Sequence[Stride]) -> None:
-        """Single steps, or rays along the same terms. Rays may lead into each other, and so fail together."""
+    def widen(self, vertex: int) -> None:
+        """Win all of a vertex that is one step away."""
+        step = self._step(vertex, ())
+        self.gain.regions[vertex] = self._won(vertex) | step.region
+        self.gain.items.append(WonRing(vertex, step.region, step.options))
+
+    def holds(self, vertex: int, states: Formula, region: Bdd) -> bool:
+        """Whether those of the states that matter are won, or in the region."""
+        care = self._within[vertex]
+        missed = self._atoms.within(~region & ~self._won(vertex), care)
+        self._ground.abstraction.meter.spend(1000 + 15 * missed.dag_size)
+        return self._bridge.sat(build.conj((states, *map(self._atoms.decode, (care, missed))))) is None
+
+    def _take(self, strides: Sequence[Stride]) -> None:
+        """Single steps, or rays along the same terms. They may lead into each other, and so fail together."""
         while True:
-            steps = {x.vertex: self._step(x.vertex, strides) for x in strides}
-            valid = [x for x in strides if self._is_forced(x.vertex, x.piece, steps[x.vertex].region)]
-            if len(valid) == len(strides) or not any(x.ray for x in valid):
+            steps = {vertex: self._step(vertex, strides) for vertex in dict.fromkeys(x.vertex for x in strides)}
+            valid = [x for x in strides if self.holds(x.vertex, self._held(x.piece), steps[x.vertex].region)]
+            if len(valid) == len(strides):
                 break
             strides = valid
-        rings: list[WonRing | WonBlock] = []
-        for vertex in dict.fromkeys(x.vertex for x in valid):
-            region = self._atoms.disj(self._atoms.encode(self._held(x.piece)) for x in valid if x.vertex == vertex)
+        items: list[WonRing | WonBlock] = []
+        for vertex, step in steps.items():
+            region = self._region(vertex, valid)
             self.gain.regions[vertex] = self._atoms.disj([self._won(vertex), region])
-            rings.append(WonRing(vertex, region, steps[vertex].options))
+            colours = [colour for edge, colour in self._waits.items() if edge.source == vertex]
+            ring = WonRing(vertex, region, step.options)
+            items.append(WonBlock((min(colours),), [ring]) if colours else ring)
         ranks = _ranks(valid)
-        self.gain.items += [WonBlock(ranks, rings)] if ranks else rings
-
-    def reach_start(self) -> None:
-        step = self._step(0, ())
-        self.gain.regions[0] = self._won(0) | step.region
-        self.gain.items.append(WonRing(0, step.region, step.options))
+        self.gain.items += [WonBlock(ranks, items)] if ranks else items
 
     def _won(self, vertex: int) -> Bdd:
         return self.gain.regions.get(vertex, self._atoms.false)
 
     def _held(self, piece: Piece) -> Formula:
-        return build.conj((piece.formula, self._facts))
+        return build.conj((piece.formula, self._ground.facts.formula))
+
+    def _region(self, vertex: int, strides: Sequence[Stride]) -> Bdd:
+        return self._atoms.disj(self._atoms.encode(self._held(x.piece)) for x in strides if x.vertex == vertex)
 
     def _step(self, vertex: int, strides: Sequence[Stride]) -> Step:
-        falls = [rank.events(rank.term, _later(rank.term))[0] for rank in _ranks(strides)]
-        wishes = []
-        for edge in self._abstraction.vertices[vertex].edges:
-            ahead = (making_headway(self._held(x.piece), x.ray) for x in strides if x.ray and x.vertex == edge.target)
-            nearer = edge.move.encode(build.conj((build.disj(ahead), build.disj(falls))))
-            wishes.append((edge, edge.move.after(self._won(edge.target)) | nearer))
-        return self._side.unrounded(vertex, tuple(wishes))
+        events = [rank.events(rank.term, _later(rank.term)) for rank in _ranks(strides)]
+        falls, rises = (build.disj(pair[index] for pair in events) for index in (0, 1))
 
-    def _is_forced(self, vertex: int, piece: Piece, forced: Bdd) -> bool:
-        care = self._abstraction.care[vertex]
-        missed = self._atoms.within(~forced & ~self._won(vertex), care)
-        self._abstraction.meter.spend(1000 + 15 * missed.dag_size)
-        return self._bridge.sat(build.conj((self._held(piece), *map(self._atoms.decode, (care, missed))))) is None
+        def nearer(edge: Edge) -> Bdd:
+            ahead = (making_headway(self._held(x.piece), x.ray) for x in strides if x.ray and x.vertex == edge.target)
+            steps = edge.move.after(self._won(edge.target)) | edge.move.encode(build.conj((build.disj(ahead), falls)))
+            if edge in self._waits:
+                steps |= edge.move.after(self._region(vertex, strides)) & ~edge.move.encode(rises)
+            self._ground.abstraction.meter.spend(4 * steps.dag_size)
+            return steps
+
+        return self._forced(vertex, nearer)
 
 
 def _later(term: Term) -> Term:

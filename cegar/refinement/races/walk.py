@@ -9,12 +9,14 @@ from operator import itemgetter
 from types import TracebackType
 from typing import NamedTuple, Self, TypeAlias
 
+from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.product import Edge
 from cegar.refinement import rays
+from cegar.refinement.facts import Facts
 from cegar.refinement.races.front import STEPS, WIDEST, Front, Piece
 from cegar.refinement.rays import Polyhedron, Ray
-from cegar.refinement.stalemate import Stalemate
 from games.bdd import Bdd
+from smtbridge import Bridge
 from theories import build
 from theories.syntax import Formula, Term
 from theories.walk import atoms, substitute, variables
@@ -38,6 +40,12 @@ class Manner(Enum):
     """Outer faces, and no variable that only affects the speed."""
     OUTER = auto()
     INNER = auto()
+
+
+class Ground(NamedTuple):
+    abstraction: Abstraction
+    bridge: Bridge
+    facts: Facts
 
 
 class _Course(NamedTuple):
@@ -65,7 +73,7 @@ class Walk:
 
     def __init__(
         self,
-        stalemate: Stalemate,
+        ground: Ground,
         places: Mapping[int, tuple[Bdd, Bdd]],
         predecessor: Callable[[int, Nearer], Bdd],
         manner: Manner,
@@ -80,8 +88,8 @@ class Walk:
         self.coarsened = False
         """Whether it has dropped a variable."""
         self.history: list[list[Stride]] = []
-        self._stalemate = stalemate
-        self._known = stalemate.facts
+        self._ground = ground
+        self._known = ground.facts
         self._places = places
         self._predecessor = predecessor
         self._manner = manner
@@ -92,7 +100,7 @@ class Walk:
         self._doubted: set[object] = set()
 
     def __enter__(self) -> Self:
-        abstraction, bridge = self._stalemate.abstraction, self._stalemate.bridge
+        abstraction, bridge = self._ground.abstraction, self._ground.bridge
         with ExitStack() as sessions:
             for vertex, (start, care) in self._places.items():
                 session = sessions.enter_context(bridge.limited(SECONDS).session())
@@ -111,6 +119,16 @@ class Walk:
     def bounds(self) -> list[Formula]:
         """Enough to say what it has reached."""
         return _bounds(piece for front in self._fronts.values() for piece in front.essential(front.pieces))
+
+    def covers_all(self) -> bool:
+        """Whether, once closed, it gets to all states that matter. It walks on into the gaps of its inner faces."""
+        if any(front.finds() for front in self._fronts.values()):
+            return False
+        for front in self._fronts.values():
+            front.overlooked.clear()
+        if any(front.finds() for front in self._fronts.values()):
+            self.run()
+        return not any(front.overlooked or front.finds() for front in self._fronts.values())
 
     def swept_bounds(self) -> list[Formula]:
         return _bounds(x.piece for strides in self.history for x in strides if x.ray)
@@ -177,10 +195,10 @@ class Walk:
         headway = {vertex: build.disj(map(self._headway, own)) for vertex, own in courses.items()}
 
         def nearer(edge: Edge) -> Bdd:
-            steps = edge.move.after(regions.get(edge.target, self._stalemate.abstraction.manager.false))
+            steps = edge.move.after(regions.get(edge.target, self._ground.abstraction.manager.false))
             ahead = headway.get(self._leaders.get(edge.target, edge.target))
-            steps |= self._stalemate.abstraction.manager.false if ahead is None else edge.move.encode(ahead)
-            self._stalemate.abstraction.meter.spend(4 * steps.dag_size)
+            steps |= self._ground.abstraction.manager.false if ahead is None else edge.move.encode(ahead)
+            self._ground.abstraction.meter.spend(4 * steps.dag_size)
             return steps
 
         return nearer
