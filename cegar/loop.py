@@ -23,7 +23,6 @@ from theories.walk import variables
 
 _FIRST_BUILD = 1_000_000
 _SHIELDED = 10_000_000
-_FEW_FACES = 12
 
 
 class Won(NamedTuple):
@@ -97,11 +96,9 @@ def _within(abstraction: Abstraction, lesson: Lesson, run: Run) -> Generator[int
     """Look for a controller that keeps to a safe region, for a while: blind to its faces, and then with them."""
     run.tell("refining", "the controller can stay safe, and now tries for the rest")
     run.journal.note("the safety guarantees alone")
-    few = len(abstraction.atoms.normal_atoms(*lesson.predicates)) <= _FEW_FACES
     for faces in ((), lesson.predicates):
         own, limit = run.afresh(), 3 * abstraction.meter.spent + _SHIELDED
-        last = run.round + 1 if few and not faces else run.options.max_rounds
-        own.options, own.round = replace(run.options, side="base", max_rounds=last), run.round
+        own.options, own.round = replace(run.options, side="base"), run.round
         task = _loop(shielded(abstraction, lesson.safe, faces), own, False)
         try:
             while abstraction.meter.spent < limit:

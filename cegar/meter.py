@@ -43,6 +43,15 @@ class Meter:
         finally:
             self._limit = outer
 
+    @contextmanager
+    def on_top(self, work: float) -> Iterator[None]:
+        """A budget of its own, which the enclosing one does not pay for."""
+        outer, before, self._limit = self._limit, self.spent, self.spent + work
+        try:
+            yield
+        finally:
+            self._limit = outer + self.spent - before
+
 
 class Shares:
     """Divides work among recurring tasks, so that none starves the others.

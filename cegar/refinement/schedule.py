@@ -67,7 +67,7 @@ def lessons(stalemate: Stalemate, run: Run, shares: Shares, *, patient: bool) ->
         yield from consult("races", 2.5, races.to_a_loss)
     yield from () if news() else stalemate.races
     yield from sow(totals.of_units, False) if short and not news() else ()
-    if patient or news() or abstraction.opaque:
+    if patient or news():
         return
     if options.variant == 1:
         yield from sow(seeds.of_neighbours)

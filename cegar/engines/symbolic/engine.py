@@ -18,6 +18,7 @@ from cegar.fixpoints.ranks import Ranks
 from cegar.fixpoints.subgame import Gain, Game
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.stalemate import Stalemate
+from games.bdd import Bdd
 from games.strategy import Player, Strategy
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ class SymbolicEngine:
                 raise GiveUp("no refinement applies")
             return self._extract(self._sides[Player.ENVIRONMENT])
         self._shares.denied = False
-        for stage in range(len(STAGES)):
+        for stage in range(RANKED + 1 if self._abstraction.opaque else len(STAGES)):
             if stage == 1 and len(self._pacing.players) > 1 and not self._assured:
                 self._shares.run("safety", 0.4, self._settle_safety)
             if stage == RANKED:
@@ -93,9 +94,13 @@ class SymbolicEngine:
         ):
             return None
         if not self._goals:
-            from cegar.refinement.races import Goals
+            from cegar.refinement.facts import facts
+            from cegar.refinement.races import Goals, Ground
 
-            self._goals = Goals(self._abstraction, self._sides[Player.CONTROLLER].predecessor, self._run.bridge)
+            abstraction, bridge, false = self._abstraction, self._run.bridge, self._abstraction.manager.false
+            undecided = {index for index, cells in enumerate(self._undecided()) if cells != false}
+            ground = Ground(abstraction, bridge, facts(abstraction, undecided, bridge))
+            self._goals = Goals(ground, self._sides[Player.CONTROLLER].predecessor)
         return self._goals.win(game)
 
     def _settle_safety(self) -> None:
@@ -130,6 +135,8 @@ class SymbolicEngine:
 
     def lessons(self) -> Iterator[Lesson]:
         patient = not self._pacing.may_refine()
+        if self._abstraction.opaque:
+            return
         if not patient or self._pacing.has_finished(Player.CONTROLLER, 0 if self._pacing.exposed else 1):
             from cegar.refinement import schedule
 
@@ -145,13 +152,17 @@ class SymbolicEngine:
         won.regions.update(gain.regions)
         won.items += gain.items
 
-    def stalemate(self) -> Stalemate:
-        abstraction, manager, run = self._abstraction, self._abstraction.manager, self._run
-        won = {player: side.won.regions for player, side in self._sides.items()}
-        undecided = [
-            care & ~manager.disj(regions.get(index, manager.false) for regions in won.values())
-            for index, care in enumerate(abstraction.care)
+    def _undecided(self) -> list[Bdd]:
+        manager, sides = self._abstraction.manager, self._sides.values()
+        return [
+            care & ~manager.disj(side.won.regions.get(index, manager.false) for side in sides)
+            for index, care in enumerate(self._abstraction.care)
         ]
+
+    def stalemate(self) -> Stalemate:
+        abstraction, run = self._abstraction, self._run
+        won = {player: side.won.regions for player, side in self._sides.items()}
+        undecided = self._undecided()
         focus = list(undecided)
 
         def narrow() -> None:

@@ -7,5 +7,6 @@ is then crossed at once, as time elapses in a linear hybrid game (Henzinger, Hor
 
 from cegar.refinement.races.goals import Goals
 from cegar.refinement.races.losses import to_a_loss
+from cegar.refinement.races.walk import Ground
 
-__all__ = ["Goals", "to_a_loss"]
+__all__ = ["Goals", "Ground", "to_a_loss"]

@@ -3,37 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 
-from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.predecessor import Predecessor, Step
 from cegar.fixpoints.subgame import Gain, Game, WonBlock, WonRing
-from cegar.refinement.facts import facts
+from cegar.meter import Exhausted
 from cegar.refinement.lesson import Lesson
 from cegar.refinement.races.replay import Replay
 from cegar.refinement.races.walk import Ground, Manner, Nearer, Walk
 from games.bdd import Bdd
 from games.strategy import Colour
-from smtbridge import Bridge, Unknown
+from smtbridge import Unknown
 from theories.syntax import TRUE, Formula
+
+_WORK = 32_000_000
+"""A walk may take a quarter of this, and after each that failed a quarter as much again."""
 
 
 class Goals:
     """Walks the controller's attractor in subgames that its ranks do not win. Valid until the next `refresh`."""
 
-    def __init__(self, abstraction: Abstraction, side: Predecessor, bridge: Bridge) -> None:
-        self._abstraction = abstraction
+    def __init__(self, ground: Ground, side: Predecessor) -> None:
+        self._ground = ground
+        self._abstraction = ground.abstraction
         self._side = side
-        self._bridge = bridge
         self._walked: dict[tuple[object, ...], Gain | None] = {}
         self._faces: list[list[Formula]] = []
 
     def win(self, game: Game) -> Gain | None:
         """All of the subgame, by a strategy that may read any atoms; or nothing."""
         if (key := tuple(game.items())) not in self._walked:
-            try:
+            self._walked[key] = None
+            allowance = _WORK >> 2 * sum(gain is None for gain in self._walked.values())
+            with suppress(Unknown, Exhausted), self._abstraction.meter.on_top(allowance):
                 self._walked[key] = self._walk(game)
-            except Unknown:
-                self._walked[key] = None
         return self._walked[key]
 
     def lessons(self) -> Iterator[Lesson]:
@@ -48,7 +51,7 @@ class Goals:
         within = {
             x: own.care & own.domain & (abstraction.safe[x] if abstraction.safe else true) for x, own in game.items()
         }
-        ground = Ground(abstraction, self._bridge, facts(abstraction, game, self._bridge))
+        ground = self._ground
         loops = (arc.edge for own in game.values() for arc in own.arcs if arc.edge.source == arc.edge.target)
         waits = {edge: Colour(edge.colour) for edge in loops if edge.colour % 2 == self._side.player.parity}
 
@@ -73,6 +76,7 @@ class Goals:
                 replay.follow(walk.history)
                 if all(replay.holds(vertex, TRUE, ~true) for vertex in game):
                     return _confined(replay.gain, game)
+                learnt.append(ground.facts.formula)
         self._faces.append(learnt)
         return None
 
