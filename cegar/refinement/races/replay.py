@@ -39,12 +39,17 @@ class Replay:
 
     def follow(self, history: Sequence[Sequence[Stride]]) -> None:
         for strides in history:
-            by_terms: dict[frozenset[Term], list[Stride]] = {}
-            for stride in strides:
-                if not self.holds(stride.vertex, self._held(stride.piece), self._atoms.false):
+            # Rays that were found together may need each other, in any order.
+            pending, before = self._open(strides), len(strides) + 1
+            while 0 < len(pending) < before:
+                by_terms: dict[frozenset[Term], list[Stride]] = {}
+                for stride in pending:
                     by_terms.setdefault(frozenset(stride.ray.advancing if stride.ray else ()), []).append(stride)
-            for own in by_terms.values():
-                self._take(own)
+                failed = [stride for own in by_terms.values() for stride in self._take(own)]
+                pending, before = self._open(failed), len(pending)
+
+    def _open(self, strides: Sequence[Stride]) -> list[Stride]:
+        return [x for x in strides if not self.holds(x.vertex, self._held(x.piece), self._atoms.false)]
 
     def widen(self, vertex: int) -> None:
         """Win all of a vertex that is one step away."""
@@ -59,8 +64,9 @@ class Replay:
         self._ground.abstraction.meter.spend(1000 + 15 * missed.dag_size)
         return self._bridge.sat(build.conj((states, *map(self._atoms.decode, (care, missed))))) is None
 
-    def _take(self, strides: Sequence[Stride]) -> None:
-        """Single steps, or rays along the same terms. They may lead into each other, and so fail together."""
+    def _take(self, given: Sequence[Stride]) -> list[Stride]:
+        """Single steps, or rays along the same terms, which may lead into each other. Returns those that fail."""
+        strides = given
         while True:
             steps = {vertex: self._step(vertex, strides) for vertex in dict.fromkeys(x.vertex for x in strides)}
             valid = [x for x in strides if self.holds(x.vertex, self._held(x.piece), steps[x.vertex].region)]
@@ -76,6 +82,7 @@ class Replay:
             items.append(WonBlock((min(colours),), [ring]) if colours else ring)
         ranks = _ranks(valid)
         self.gain.items += [WonBlock(ranks, items)] if ranks else items
+        return [stride for stride in given if stride not in valid]
 
     def _won(self, vertex: int) -> Bdd:
         return self.gain.regions.get(vertex, self._atoms.false)

@@ -27,6 +27,7 @@ _IDLE = 5
 """A walk ends after this many steps in a row with no leap."""
 _LONGEST = 120
 _FACES = 8
+_RECHECKS = 4
 SECONDS = 20
 """Solvers may never answer on floors, and no budget of work would notice."""
 _SHORT = 5
@@ -51,6 +52,8 @@ class Ground(NamedTuple):
 class _Course(NamedTuple):
     flags: Formula
     ray: Ray
+    steps: int | None = None
+    """How far it holds, if not for ever."""
 
 
 class Stride(NamedTuple):
@@ -204,27 +207,43 @@ class Walk:
         return nearer
 
     def _headway(self, course: _Course) -> Formula:
-        return making_headway(self._hull(course, None, inner=False).formula, course.ray)
+        return making_headway(self._hull(course, inner=False).formula, course.ray)
 
-    def _hull(self, course: _Course, steps: int | None, *, inner: bool) -> Piece:
-        return Piece(course.flags, course.ray.hull(steps, self._known.lattices, inner=inner))
+    def _hull(self, course: _Course, *, inner: bool) -> Piece:
+        return Piece(course.flags, course.ray.hull(course.steps, self._known.lattices, inner=inner))
 
     def _leap(self, courses: Mapping[int, list[_Course]]) -> bool:
         """Follow each course for as long as every step along it makes headway. Returns whether any was followed."""
         if not any(courses.values()):
             return False
-        nearer = self._into(courses)
+        far = build.const(3)
+        courses = {
+            v: [x for x in own if self._fronts[v].finds(x.flags, x.ray.after(far))] for v, own in courses.items()
+        }
+        proposed = courses
+        for _ in range(_RECHECKS):  # One that is cut short may have carried another.
+            nearer, before = self._into(courses), courses
+            courses = {vertex: list(self._holding(vertex, own, nearer)) for vertex, own in courses.items()}
+            if courses == before or sum(map(len, before.values())) == 1 or not any(courses.values()):
+                break
         self.history.append([])
-        for vertex, own in courses.items():
-            front = self._fronts[vertex]
-            missed = front.decoded(~self._predecessor(vertex, nearer)) if own else build.truth(False)
-            for course in (x for x in own if front.finds(x.flags, x.ray.after(build.const(3)))):
-                stray = build.conj((course.flags, course.ray.after(build.term(STEPS)), missed))
-                if (steps := front.fewest_steps(stray, 2, _SHORT)) is None or steps > _SHORT:
-                    self._sweep(vertex, course, steps and steps - 1)
-                elif self.coarsened and self._is_steady(vertex, course):
-                    self._sweep(vertex, course, None)
+        for vertex, own in proposed.items():
+            for course in own:
+                held = next((x for x in courses[vertex] if x.ray is course.ray), None)
+                if held or (self.coarsened and self._is_steady(vertex, course)):
+                    self._sweep(vertex, held or course)
         return bool(self.history[-1])
+
+    def _holding(self, vertex: int, courses: list[_Course], nearer: Nearer) -> Iterator[_Course]:
+        front = self._fronts[vertex]
+        missed = front.decoded(~self._predecessor(vertex, nearer)) if courses else build.truth(False)
+        for course in courses:
+            within = [] if course.steps is None else [build.le(build.term(STEPS), course.steps)]
+            stray = build.conj((course.flags, course.ray.after(build.term(STEPS)), *within, missed))
+            if (steps := front.fewest_steps(stray, 2, _SHORT)) is None:
+                yield course
+            elif steps > _SHORT:
+                yield course._replace(steps=steps - 1)
 
     def _is_steady(self, vertex: int, course: _Course) -> bool:
         """Whether a race has gone at these rates before. Coarse pieces can, although no exact step does."""
@@ -232,9 +251,9 @@ class Walk:
         self._doubted.add(key)
         return seen and min(course.ray.rates.values()) < 0
 
-    def _sweep(self, vertex: int, course: _Course, steps: int | None) -> None:
+    def _sweep(self, vertex: int, course: _Course) -> None:
         front = self._fronts[vertex]
-        inner, outer = (self._hull(course, steps, inner=x) for x in (True, False))
+        inner, outer = (self._hull(course, inner=x) for x in (True, False))
         piece = front.irredundant(inner if self._manner is Manner.INNER else outer)
         front.forget([old for old in front.pieces if front.lies_in(old, [piece])])
         front.pieces.append(piece)
