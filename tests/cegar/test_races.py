@@ -126,3 +126,26 @@ def test_a_boiler_that_cannot_feed_all_rooms_loses_by_their_total():
 
 def test_a_goal_that_the_safe_region_does_not_serve_falls_back_on_all_refinements():
     assert solved(kiln(60, 40).replace("G F ask", "G F ask  assert G F [heat >= 45]"), lazy=True)[0] is ENVIRONMENT
+
+
+def test_a_goal_is_won_by_the_walk_itself_while_the_environment_stalls():
+    text = """input bool hold  state int left  state int time  state bool running
+    formula {
+      assume [left = 0] && [time = 0] && !running  assume G F !hold
+      assert G (!running -> [left' = 7000] && [time' = 0] && X running)
+      assert G (running && hold -> [left' = left] && [time' = time] && X running)
+      assert G (running && !hold && [time < 5000] -> [left' = left - 2] && [time' = time + 1])
+      assert G (running && !hold && [time >= 5000] -> [left' = 7000] && [time' = 0])
+      assert G (running && !hold -> (X running <-> [left > 0]))
+      assert G F !running
+    }"""
+    winner, _, said = solved(text, without=WALKING | {"boundary", "cores"}, max_rounds=8)
+    assert winner is CONTROLLER
+    assert "in reach" not in said
+
+
+def test_a_rate_that_is_also_rounded_leaves_no_atom_of_its_own_behind():
+    text = """input int i  state int x  state int t  state bool on
+    formula { assume [x = 0] && [t = 0]  assume G ([i >= 0] && [i <= 9])
+      assert G ([t' = t + 1] && [x' = x + i + (i mod 2)])  assert G ([t <= 900] -> [x <= 20000])  assert G F on }"""
+    assert solved(text)[0] is CONTROLLER

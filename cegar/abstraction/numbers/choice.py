@@ -234,7 +234,8 @@ class Chooser:
         atoms, manager, groups = self._atoms, self._atoms.manager, by_term(own)
         bounds = groups.pop(build.term(var), ())
         for term, group in groups.items():
-            shadows = by_term(self._shadows(var, bounds, group)).values() if bounds and term.coefficient(var) else ()
+            linear = [leaf for leaf, _ in term.parts if var in variables(leaf)] == [var]
+            shadows = by_term(self._shadows(var, bounds, group)).values() if bounds and linear else ()
             related = manager.conj(self._abstraction.lemmas.among([bounds, group, rest]) for rest in shadows)
             body = atoms.tidy(manager.and_exists(group, body, related & atoms.chain(group)))
             self._abstraction.meter.spend(30 + 2 * body.dag_size + related.dag_size)

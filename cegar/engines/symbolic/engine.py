@@ -85,13 +85,8 @@ class SymbolicEngine:
 
     def _walk_to_a_goal(self, game: Game) -> Gain | None:
         options = self._run.options
-        if (
-            self._pacing.exposed
-            or not self._pacing.is_warm
-            or options.lazy
-            or options.only_safety
-            or "races" in options.without
-        ):
+        off = options.lazy or options.only_safety or "races" in options.without
+        if off or self._pacing.exposed or not self._pacing.is_warm:
             return None
         if not self._goals:
             from cegar.refinement.facts import facts

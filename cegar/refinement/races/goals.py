@@ -16,7 +16,7 @@ from games.strategy import Colour
 from smtbridge import Unknown
 from theories.syntax import TRUE, Formula
 
-_WORK = 32_000_000
+_WORK = 64_000_000
 """A walk may take a quarter of this, and after each that failed a quarter as much again."""
 
 
