@@ -1,10 +1,17 @@
 import csv
+import re
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
-from benchmarks import families
+from benchmarks import families, growth, requirements
+from cegar.options import Options
+from cegar.solve import solve
 from frontends import read_file, read_text
+from games.strategy import Player
+from smtbridge import Bridge, Deadline
+from witness.checker import check
 
 PROBLEMS = Path(__file__).parent.parent / "benchmarks" / "problems"
 
@@ -49,3 +56,20 @@ def test_generator_runs_twice_but_keeps_a_file_that_differs(tmp_path):
     with pytest.raises(FileExistsError):
         families.write(tmp_path)
     assert (tmp_path / "expected.tsv").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", [*requirements.FAMILIES, "deadline"])
+@pytest.mark.parametrize("bad", [False, True])
+def test_a_dozen_scrambled_requirements_have_their_argued_verdict(name, bad):
+    extension, text = requirements.write(name, 12, bad, seed=1)
+    problem, bridge = read_text(text, format=extension).problem, Bridge(deadline=Deadline(120))
+    strategy = solve(problem, Options(), bridge).strategy
+    check(problem, strategy, bridge)
+    assert (strategy.winner is Player.ENVIRONMENT) == bad
+
+
+def test_growth_is_printed_and_drawn(tmp_path, capsys):
+    growth.main([str(tmp_path / "growth.svg"), "--families", "delay", "--sizes", "2", "3"])
+    assert re.search(r"\| `delay` \| [\d.]+ \| [\d.]+ \|", capsys.readouterr().out)
+    (line,) = ElementTree.parse(tmp_path / "growth.svg").iter("{http://www.w3.org/2000/svg}polyline")
+    assert len(line.get("points").split()) == 2

@@ -18,7 +18,8 @@ def probes():
 
 
 def examples():
-    return [pytest.param(path, expected_verdict(path), id=path.name) for path in sorted(EXAMPLES.glob("*.*"))]
+    paths = sorted(EXAMPLES.rglob("*.*"))
+    return [pytest.param(path, expected_verdict(path), id=str(path.relative_to(EXAMPLES))) for path in paths]
 
 
 @pytest.mark.parametrize(("path", "verdict"), [*examples(), *probes()])

@@ -215,6 +215,9 @@ class Chooser:
                 body = ~self._term_by_term(var, ~body, own)
                 continue
             exact = self._is_tangled(var, own) or (self.effort > 1 and breadth > 0)
+            if exact and (plain := self._regardless(var, body, own, context)) is not None:
+                body = plain
+                continue
             if exact and (somewhere := self._exactly(var, ~body, context)) is not None:
                 body = ~somewhere
                 continue
@@ -229,12 +232,25 @@ class Chooser:
             body = ~self._abstraction.lemmas.project(~body, self._atoms.mentioning(var, labels), scope, labels)
         return body
 
+    def _regardless(self, var: Var, body: Bdd, own: Sequence[Atom], context: Bdd) -> Bdd | None:
+        """Where the BDD holds whatever the atoms say, if a huge value of the variable breaks it everywhere else."""
+        atoms, manager = self._atoms, self._atoms.manager
+        if not all(_is_linear(var, atom.term) for atom in own):
+            return None
+        self._abstraction.meter.spend(30 + 4 * body.dag_size)
+        always = ~manager.and_exists(own, ~body, atoms.order(own))
+        doubtful = context & ~always
+        for way in (1, -1):
+            far = {x: manager.true if x.term.coefficient(var) * way < 0 else manager.false for x in own}
+            doubtful &= manager.compose(body, dict(far.items()))
+        return atoms.tidy(always) if self._abstraction.lemmas.ordered(doubtful) == manager.false else None
+
     def _term_by_term(self, var: Var, body: Bdd, own: Sequence[Atom]) -> Bdd:
         """Where the BDD can hold, if each term may take its own value from the variable's interval."""
         atoms, manager, groups = self._atoms, self._atoms.manager, by_term(own)
         bounds = groups.pop(build.term(var), ())
         for term, group in groups.items():
-            linear = [leaf for leaf, _ in term.parts if var in variables(leaf)] == [var]
+            linear = _is_linear(var, term)
             shadows = by_term(self._shadows(var, bounds, group)).values() if bounds and linear else ()
             related = manager.conj(self._abstraction.lemmas.among([bounds, group, rest]) for rest in shadows)
             body = atoms.tidy(manager.and_exists(group, body, related & atoms.chain(group)))
@@ -260,6 +276,10 @@ class Chooser:
                     yield (build.gt if low[1] else build.ge)(total, low[0])
                 if high:
                     yield (build.lt if high[1] else build.le)(total, high[0])
+
+
+def _is_linear(var: Var, term: Term) -> bool:
+    return [leaf for leaf, _ in term.parts if var in variables(leaf)] == [var]
 
 
 def _bounded_rates(abstraction: Abstraction) -> dict[Var, list[Term]]:
