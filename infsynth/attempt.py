@@ -32,6 +32,7 @@ Solver: TypeAlias = "Callable[[Problem, Options, Bridge, Reporter], Outcome | Re
 CERTIFICATE = ".json"
 _CERTIFICATE_BYTES = 2**30
 _GLANCE_SECONDS = 5.0
+_FRAGMENT_SECONDS = 4.0
 
 
 class Smt(NamedTuple):
@@ -78,6 +79,7 @@ class Attempt:
         self._configuration = configuration
         self._send = send
         self._status = Status()
+        self._fragment: list[int] = []
         self._phase_started = time.monotonic()
         self._bridge = task.smt._replace(log=log).bridge(seconds, self._tell)
 
@@ -139,7 +141,7 @@ class Attempt:
             self._send(Explained((), {"vacuous": False}, trivial))
         elif is_controller(strategy) or (task.check and task.solver is None):
             write = None if task.solver else lambda better: self._write(problem, better)
-            self._diagnosis(parsed, strategy).publish(self._send, write)
+            self._diagnosis(parsed, strategy).publish(self._send, write, self._fragment)
         self._send(Finished())
 
     def _beyond_doubt(self, problem: Problem) -> bool:
@@ -202,7 +204,24 @@ class Attempt:
         configurations = portfolio(self._task.options)
         self._status = self._status._replace(configurations=len(configurations))
         self._report(self._status.progress)
-        return solve(problem, configurations[self._configuration], self._bridge, self._report)
+        options = configurations[self._configuration]
+        return self._from_below(problem) or solve(problem, options, self._bridge, self._report)
+
+    def _from_below(self, problem: Problem) -> Outcome | None:
+        """The second worker first looks for a few guarantees that conflict, unless the user steers the search."""
+        options = self._task.options
+        if self._configuration != 1 or options != Options(theory=options.theory, hints=options.hints):
+            return None
+        from cegar.diagnosis.fragments import refutation
+        from cegar.diagnosis.questions import Asker
+
+        self._report(self._status.progress._replace(activity="trying some guarantees alone"))
+        seconds = _FRAGMENT_SECONDS if self._task.depth == "brief" else 10 * _FRAGMENT_SECONDS
+        found = refutation(problem, Asker(options, self._bridge, self._tell).share(0.3, seconds), _FRAGMENT_SECONDS / 2)
+        if found is None:
+            return None
+        self._fragment = sorted(found[0])
+        return found[1]
 
     def _check(self, problem: Problem, strategy: Strategy) -> None:
         from smtbridge import Unknown

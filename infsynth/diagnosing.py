@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import count
 from typing import TYPE_CHECKING
 
@@ -80,13 +80,18 @@ class Diagnosis:
             self._refutation, self._wording.insisted = found, True
         return found
 
-    def publish(self, send: Send, write: Callable[[Strategy], dict[str, str]] | None) -> None:
-        """Go on asking, and send each new finding. With `write`, a controller that is not honest may be replaced."""
+    def publish(
+        self, send: Send, write: Callable[[Strategy], dict[str, str]] | None, among: Sequence[int] = ()
+    ) -> None:
+        """Go on asking, and send each new finding. With `write`, a controller that is not honest may be replaced.
+
+        A counterstrategy may be known to need no guarantees but those `among`.
+        """
         self._send = send
         self._report()
         if not self.findings.realizable:
             seconds = self._allow(max(_CONFLICT_SECONDS, self._effort))
-            self._inquiry.conflict(self._strategy, seconds, every=self._depth == "all")
+            self._inquiry.conflict(self._strategy, among, seconds, every=self._depth == "all")
             return
         if self.findings.vacuous is None:
             self._settle_honesty(write)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -86,10 +86,15 @@ class Inquiry:
         findings.defeasible = findings.vacuity.assumptions if findings.vacuity else ()
         findings.vacuous, findings.vacuity, findings.honest_exists = False, None, True
 
-    def conflict(self, counterstrategy: Strategy, seconds: float | None = None, *, every: bool = False) -> None:
-        """Find a conflict and its play. If thorough, then repairs; and with `every`, further conflicts."""
+    def conflict(
+        self, counterstrategy: Strategy, among: Sequence[int], seconds: float | None = None, *, every: bool = False
+    ) -> None:
+        """Find a conflict and its play. If thorough, then repairs; and with `every`, further conflicts.
+
+        If there are any `among`, the counterstrategy beats those guarantees alone.
+        """
         asker, search = self._asker.within(seconds), Search(self.problem, self._patience)
-        self._record(search.shrink(counterstrategy, guarantees(self.problem), asker.share(0.75)))
+        self._record(search.shrink(counterstrategy, among or guarantees(self.problem), asker.share(0.75)))
         if self.findings.thorough or self.findings.conflicts[0].minimal:
             self._show(0, asker)
         if not self.findings.thorough:

@@ -130,6 +130,9 @@ class Wording:
             yield f"{when} {together}. Step {last} breaks {self._labels(play.broken)}."
         else:
             yield f"Step {last} breaks {self._labels(play.broken)}."
+        waits = play.loop is not None or play.unending
+        if waits and play.broken and len(conflict.members) > len(play.broken):
+            yield "A controller that does better on that can be made to break another of these guarantees."
         if play.otherwise:
             which = f"{'one of ' * (len(play.otherwise) > 1)}{self._labels(play.otherwise)}"
             yield f"A controller that stays clear of that fails {which} in the long run."

@@ -6,9 +6,11 @@ from pathlib import Path
 
 import pytest
 
+import cegar.solve
 import infsynth
 from cegar.diagnosis.honesty import Honesty
-from infsynth import diagnosing
+from cegar.options import Outcome
+from infsynth import attempt, diagnosing
 from tests.infsynth.running import ROOT
 
 FAULTS = ROOT.parent / "shared" / "faults" / "requirements"
@@ -114,6 +116,25 @@ def test_an_assumption_that_binds_the_controller_is_shown():
     found = infsynth.explain(infsynth.parse(text, format="lustre"))
     assert found.play["steps"][0]["values"] == {"level": False, "stop": False}
     assert "bound by this assumption too:\n  <text>:2: stop => level" in str(found)
+
+
+def test_a_conflict_is_found_from_below_where_the_whole_is_too_hard(monkeypatch):
+    others = "\n".join(f"assert G [other <= {bound}]" for bound in range(9))
+    problem = infsynth.parse(
+        KILN.replace("state int", "state int other state int").replace("formula {", "formula { assume [other = 0]")[:-1]
+        + others
+        + "}",
+        format="issy",
+    )
+    solve = cegar.solve.solve
+
+    def stalling(problem, options, bridge, report=None):
+        return solve(problem, options, bridge) if report is None else Outcome(None, 1, 0, "it is too hard")
+
+    monkeypatch.setattr(cegar.solve, "solve", stalling)
+    monkeypatch.setattr(attempt, "_FRAGMENT_SECONDS", 60)
+    found = infsynth.explain(problem)
+    assert (found.verdict, found.minimal, lines(found.conflict)) == ("unrealizable", True, [9, 11, 12])
 
 
 def test_a_start_that_nobody_fixed_is_pointed_out():

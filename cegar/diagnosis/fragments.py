@@ -1,0 +1,64 @@
+"""Looking for a conflict from below, where the whole problem is too hard to decide.
+
+A mistake mostly concerns one or two quantities. A *fragment* has the guarantees that speak of some numbers and no
+others, and all assumptions. Whoever beats a fragment beats the whole.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from cegar.diagnosis.questions import Asker, controls, guarantees, named, only
+from cegar.options import Options, Outcome
+from cegar.solve import solve
+from games.objective.ltl import Ltl, Op, Prop
+from games.problem import Problem
+from games.text.names import updated_cell
+from theories.syntax import Sort
+from theories.walk import postorder, variables
+
+_FEWEST_GUARANTEES = 10
+
+
+def fragments(problem: Problem) -> Iterator[frozenset[int]]:
+    """About the numbers of one guarantee, and then about all numbers but one. Each also comes without its liveness."""
+    numbers = [var.name for var in problem.state if var.sort is not Sort.BOOL]
+    about = {
+        index: frozenset(
+            updated_cell(var.name) or var.name for var in variables(problem.requirements[index].formula)
+        ).intersection(numbers)
+        for index in guarantees(problem)
+    }
+    safety = frozenset(index for index in about if not _waits(problem.requirements[index].formula))
+    subjects = [*sorted(dict.fromkeys(about.values()), key=len), *(frozenset(numbers) - {name} for name in numbers)]
+    seen = {frozenset(about), frozenset()}
+    for subject in (*subjects, frozenset(numbers)):
+        whole = frozenset(index for index, own in about.items() if own <= subject)
+        for fragment in (whole & safety, whole):
+            if fragment not in seen:
+                seen.add(fragment)
+                yield fragment
+
+
+def refutation(problem: Problem, asker: Asker, patience: float) -> tuple[frozenset[int], Outcome] | None:
+    """A fragment with a counterstrategy that is checked against the whole, if one is found in time."""
+    if len(guarantees(problem)) < _FEWEST_GUARANTEES:
+        return None
+    realizable: list[frozenset[int]] = []
+    for turn in range(2):
+        options = Options(theory=asker.options.theory, variant=turn)
+        for fragment in fragments(problem):
+            if asker.expired:
+                return None
+            if not any(fragment <= other for other in realizable):
+                outcome = solve(only(problem, fragment), options, asker.bridge.limited(patience * 4**turn))
+                if controls(outcome.strategy):
+                    realizable.append(fragment)
+                elif outcome.strategy and asker.proves(problem, outcome.strategy):
+                    asker.tell(f"the guarantees of {named(problem, fragment)}: unrealizable")
+                    return fragment, outcome
+    return None
+
+
+def _waits(formula: Ltl) -> bool:
+    return any(isinstance(node, Op) and node.operator in ("F", "U") for node in postorder(formula, stop=Prop))
