@@ -137,6 +137,14 @@ def test_a_conflict_is_found_from_below_where_the_whole_is_too_hard(monkeypatch)
     assert (found.verdict, found.minimal, lines(found.conflict)) == ("unrealizable", True, [9, 11, 12])
 
 
+def test_a_controller_that_waits_moves_towards_its_goal():
+    text = """state int x formula {
+        assume [x = 0]
+        assert G ([x' = x] || [x' = x + 1] && [x < 40])
+        assert G F [x >= 41] }"""
+    assert infsynth.explain(infsynth.parse(text, format="issy")).play["end"]["values"] == {"x": 40}
+
+
 def test_a_start_that_nobody_fixed_is_pointed_out():
     found = infsynth.explain(infsynth.parse(KILN.replace(" && !lamp", "")))
     assert lines(found.conflict) == [10] and "nothing is assumed about lamp." in found.explanation

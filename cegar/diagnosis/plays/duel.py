@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from itertools import count
+from itertools import count, product
 
 from cegar.diagnosis.arena import Moment, Unrolling, Watched
 from cegar.diagnosis.closing import closed
 from cegar.diagnosis.plays.record import LONGEST_PLAY, Play, ending, mattering
-from cegar.diagnosis.plays.striving import nearest_miss
+from cegar.diagnosis.plays.striving import gaps, nearest_miss
 from cegar.diagnosis.watches import Watch, watched
 from games.problem import Problem
 from games.strategy import Strategy
 from smtbridge import Bridge, Session, Unknown
 from theories import build
 from theories.syntax import FALSE, TRUE, Flag, Formula, Sort, Term, Var
+from theories.walk import evaluate, variables
 
 HORIZON = 16
 """How many steps a controller looks ahead when it faces a given counterstrategy."""
@@ -92,13 +93,17 @@ class Duel:
                     waiting = tuple(index for index, watch in self._watches.items() if watch.duties)
                     return self._lost(moments, *daring)._replace(otherwise=waiting)
                 best = [start, *self._survives(self._horizon)]
+                nearing, eager = self._eager(best) if self._goals and not laps else ([], [])
+                best += eager
                 spent = self._goals and not (laps and self._possible([*best, build.gt(self._laps[-1], laps)]))
-                if spent and (found := self._lasso(best, laps, last)):
+                if spent and len(eager) < self._stride and (found := self._lasso(best, laps, last)):
                     return found._replace(moments=(*moments, *found.moments), loop=len(moments) + (found.loop or 0))
                 moments += self._moments(
                     [*best, build.ge(self._laps[self._stride], laps)], self._stride, last, self._soon(laps)
                 )
-                waited = 0 if laps else waited + self._stride
+                before, now = moments[-self._stride].values, moments[-1].values
+                nearer = any(evaluate(term, now) > evaluate(term, before) for term in nearing)
+                waited = 0 if laps or nearer else waited + self._stride
                 if found := self._repeating(moments):
                     return found
         if waited >= _LONGEST_WAIT:
@@ -115,6 +120,23 @@ class Duel:
             if self._possible(needs):
                 return needs, max(length, self._survived(needs))
         return None
+
+    def _eager(self, needs: list[Formula]) -> tuple[list[Term], list[Formula]]:
+        """The quantities that keep a goal from being met, and as many steps of a stride as can bring them nearer."""
+        steps, arena = self._steps, self._steps.arena
+        if not self._possible(needs):
+            return [], []
+        (now,) = steps.read(self._session, 1)
+        unmet = (
+            way.goal for x in self._watches.values() for ways in x.duties for way in ways if not now.meets(way.goal)
+        )
+        terms = dict.fromkeys(term for goal in unmet for term, _ in gaps(build.neg(goal), now))
+        nearing = [term for term in terms if set(variables(term)) <= set(arena.problem.state)]
+        eager: list[Formula] = []
+        for step, term in product(range(self._stride), nearing):
+            if self._possible([*needs, *eager, nearer := steps.at(step, build.gt(arena.after(term), term))]):
+                eager.append(nearer)
+        return nearing, eager
 
     def _soon(self, laps: int) -> list[Formula]:
         """Wishes that each of so many laps be completed early."""

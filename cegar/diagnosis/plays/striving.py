@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from cegar.diagnosis.arena import Moment, Unrolling, satisfy
@@ -39,9 +39,7 @@ def nearest_miss(
     kept = [*needs, *(steps.at(step, x) for step, x in enumerate(given))]
     kept += [steps.at(last, x if holds else build.neg(x)) for x, holds in breached.items()]
     unchanged, now = len(kept), calm[-1]
-    for atom in [atom for x, holds in breached.items() if holds for atom in _decisive(x, now)]:
-        sign = 1 if calm[-1].meets(atom) else -1
-        nearness, limit = atom.term * sign, Fraction(atom.bound * sign)
+    for nearness, limit in [gap for x, holds in breached.items() if holds for gap in gaps(x, now)]:
         if not session.check([*kept, steps.at(last, build.gt(nearness, _value(nearness, now)))]):
             continue
         now = steps.read(session, length)[-1]
@@ -55,10 +53,12 @@ def nearest_miss(
     return best(kept, wishes) if kept[unchanged:] else calm
 
 
-def _decisive(breach: Formula, moment: Moment) -> list[Atom]:
-    """The comparisons of which each alone, had it gone the other way, would have averted it."""
-    tests = (test for test in conditions(breach) if isinstance(test, Atom))
-    return [x for x in tests if not moment.meets(substitute(breach, {x: build.truth(not moment.meets(x))}))]
+def gaps(trouble: Formula, moment: Moment) -> Iterator[tuple[Term, Fraction]]:
+    """Terms, each with the greater value at which it alone would have averted the trouble in this step."""
+    for atom in (test for test in conditions(trouble) if isinstance(test, Atom)):
+        if not moment.meets(substitute(trouble, {atom: build.truth(not moment.meets(atom))})):
+            sign = 1 if moment.meets(atom) else -1
+            yield atom.term * sign, Fraction(atom.bound * sign)
 
 
 def _value(term: Term, moment: Moment) -> Number:
