@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 from cegar.abstraction.atoms import by_term
+from cegar.abstraction.lemmas import Thresholds
 from cegar.refinement.acceleration import telling_residues
 from cegar.refinement.facts import start_values
 from cegar.refinement.lesson import Lesson
@@ -27,6 +29,7 @@ def of_text(stalemate: Stalemate) -> Iterator[Lesson]:
             as_source = (build.term(var) - value.constant) / factor
             carried += [(build.lt if x.strict else build.le)(as_source, x.bound) for x in thresholds.get(source, ())]
     yield Lesson("assignments carry these bounds over", carried)
+    yield Lesson("they say where a lagging variable settles", list(_settling(stalemate, thresholds)))
     drifts = [
         _over_state(stalemate, value - build.term(var))
         for var, value in _assignments(stalemate)
@@ -57,6 +60,17 @@ def of_start(stalemate: Stalemate) -> Iterator[Lesson]:
 def of_lattices(stalemate: Stalemate) -> Iterator[Lesson]:
     kept = [lattice.holds(build.term(var)) for var, lattice in stalemate.facts.lattices.items()]
     yield Lesson("every step keeps this residue", kept)
+
+
+def _settling(stalemate: Stalemate, thresholds: Mapping[Term, Thresholds]) -> Iterator[Formula]:
+    """Under `x' = a * x + e` with a below 1, x tends to `e / (1 - a)`. That gets x's bounds, and those halfway."""
+    for var, value in _assignments(stalemate):
+        own = build.term(var)
+        if 0 < value.coefficient(var) < 1 and stalemate.abstraction.over_state(value):
+            limit = (value - own * value.coefficient(var)) / (1 - value.coefficient(var))
+            bounds = [atom.bound for atom in thresholds.get(own, ())]
+            yield from ((build.lt if x.strict else build.le)(limit, x.bound) for x in thresholds.get(own, ()))
+            yield from (build.le(limit * 2, low + high) for low, high in pairwise(bounds) if low < high)
 
 
 def _ties_two(formula: Formula) -> bool:

@@ -175,3 +175,12 @@ def test_no_optional_query_waits_for_a_solver_without_a_limit_of_its_own(text, m
     options = Options(reduce=False, max_rounds=8, without=frozenset({"counterexamples", "boundary"}))
     solve(problem, options, Bridge("z3"))
     assert limits and None not in limits
+
+
+def test_a_lagging_variable_hands_its_bounds_to_what_drives_it():
+    text = """state real room state real radiator formula { assume [room = 0] && [radiator = 0]
+      assert G [room' = 0.9 * room + 0.1 * radiator]  assert G ([radiator' >= 0] && [radiator' <= 70])
+      assert F G ([room >= 19] && [room <= 23]) }"""
+    others = {"counterexamples", "boundary", "races"}
+    assert winner(text, without=frozenset(others), max_rounds=6) is CONTROLLER
+    assert winner(text, without=frozenset({"seeds", *others}), max_rounds=4) is None
