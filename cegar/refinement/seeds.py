@@ -30,6 +30,10 @@ def of_text(stalemate: Stalemate) -> Iterator[Lesson]:
             carried += [(build.lt if x.strict else build.le)(as_source, x.bound) for x in thresholds.get(source, ())]
     yield Lesson("assignments carry these bounds over", carried)
     yield Lesson("they say where a lagging variable settles", list(_settling(stalemate, thresholds)))
+    assignments = _assignments(stalemate)
+    held = (pair for pair in assignments if (pair[0], build.term(pair[0])) in assignments)
+    copies = [build.eq(build.term(var), value) for var, value in held if value is build.term(variables(value, var)[0])]
+    yield Lesson("one variable catches up with the other", copies)
     drifts = [
         _over_state(stalemate, value - build.term(var))
         for var, value in _assignments(stalemate)

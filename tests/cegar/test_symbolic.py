@@ -184,3 +184,14 @@ def test_a_lagging_variable_hands_its_bounds_to_what_drives_it():
     others = {"counterexamples", "boundary", "races"}
     assert winner(text, without=frozenset(others), max_rounds=6) is CONTROLLER
     assert winner(text, without=frozenset({"seeds", *others}), max_rounds=4) is None
+
+
+def test_a_variable_that_is_copied_now_and_then_is_compared_with_its_source():
+    text = """input bool sync state int made state int known state int due formula {
+      assume [made = 0] && [known = 0] && [due = 900] assume G F sync
+      assert G ([due' = due] && ([made' = made] || [made' = made + 1]) && [made <= known + 1])
+      assert G (sync -> [known' = made]) assert G (!sync -> [known' = known]) assert F [known >= due] }"""
+    said = []
+    problem = read_text(text, format="issy").problem
+    assert solve(problem, Options(), Bridge(), lambda news: said.append(news.learnt)).strategy.winner is CONTROLLER
+    assert "catches up" in "".join(said)

@@ -17,7 +17,10 @@ from smtbridge import Unknown
 from theories.syntax import TRUE, Formula
 
 _WORK = 64_000_000
-"""A walk may take a quarter of this, and after each that failed a quarter as much again."""
+"""A walk may take a quarter of this, and after each that failed a quarter as much again.
+
+Picking numbers counts as a failure, since such steps are slow and seldom repeat.
+"""
 
 
 class Goals:
@@ -34,7 +37,8 @@ class Goals:
         """All of the subgame, by a strategy that may read any atoms; or nothing."""
         if (key := tuple(game.items())) not in self._walked:
             self._walked[key] = None
-            allowance = _WORK >> 2 * sum(gain is None for gain in self._walked.values())
+            picks = any(arc.edge.move.chosen_numbers for place in game.values() for arc in place.arcs)
+            allowance = _WORK >> 2 * (picks + sum(gain is None for gain in self._walked.values()))
             with suppress(Unknown, Exhausted), self._abstraction.meter.on_top(allowance):
                 self._walked[key] = self._walk(game)
         return self._walked[key]
