@@ -1,12 +1,14 @@
 """The symbolic engine on small problems, each of which needs one of its means. Every verdict is checked."""
 
+from pathlib import Path
+
 import pytest
 
 from cegar.abstraction.numbers.projection import Projector
 from cegar.engines.symbolic.side import Side
 from cegar.options import Options
 from cegar.solve import portfolio, solve
-from frontends import read_text
+from frontends import read_file, read_text
 from games.strategy import Player
 from smtbridge import Bridge, Deadline, Session, Unknown
 from witness.certificate import dumps
@@ -187,11 +189,8 @@ def test_a_lagging_variable_hands_its_bounds_to_what_drives_it():
 
 
 def test_a_variable_that_is_copied_now_and_then_is_compared_with_its_source():
-    text = """input bool sync state int made state int known state int due formula {
-      assume [made = 0] && [known = 0] && [due = 900] assume G F sync
-      assert G ([due' = due] && ([made' = made] || [made' = made + 1]) && [made <= known + 1])
-      assert G (sync -> [known' = made]) assert G (!sync -> [known' = known]) assert F [known >= due] }"""
     said = []
-    problem = read_text(text, format="issy").problem
-    assert solve(problem, Options(), Bridge(), lambda news: said.append(news.learnt)).strategy.winner is CONTROLLER
-    assert "catches up" in "".join(said)
+    problem = read_file(Path(__file__).parents[2] / "benchmarks" / "problems" / "sliding-window.prog").problem
+    outcome = solve(problem, Options(max_rounds=6), Bridge(), lambda news: said.append(news.learnt))
+    assert outcome.strategy.winner is CONTROLLER
+    assert any("acked <= received" in line and "catches up" in line for line in said)

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import combinations
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from cegar.abstraction import circuits
 from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.atoms import by_term
-from cegar.abstraction.lemmas import Scope, Thresholds
+from cegar.abstraction.lemmas import Scope
 from cegar.abstraction.moves import HELPER, replace
 from cegar.abstraction.numbers.projection import Projector
+from cegar.abstraction.numbers.rates import bounded_rates
+from cegar.abstraction.numbers.shadows import Shadows
 from games.bdd import Bdd
 from smtbridge import Bridge, Unknown
 from theories import build
-from theories.syntax import Atom, Formula, Term, Var
-from theories.walk import variables
+from theories.syntax import Atom, Term, Var
 
 _MENU = 8
 _TERMS = 8
@@ -57,7 +56,7 @@ class Chooser:
         """Whether the environment tries only the ends of a rate's range."""
         self._tangle = tangle
         self._stalled: set[Var] = set()
-        self._rates = _bounded_rates(abstraction)
+        self._rates = bounded_rates(abstraction)
         self.projector = Projector(abstraction, bridge)
         self._abstraction = abstraction
         self._atoms = abstraction.atoms
@@ -65,7 +64,7 @@ class Chooser:
         self._short: dict[tuple[Var, tuple[Atom, ...], int], list[Term]] = {}
         self._offers: dict[tuple[Atom, ...], tuple[Bdd, tuple[tuple[Atom | None, Term], ...]]] = {}
         self._instances: dict[tuple[Atom, Var, Term], Bdd] = {}
-        self._resolvents: dict[tuple[Var, Thresholds, Thresholds], tuple[Atom, ...]] = {}
+        self._shadows = Shadows(abstraction)
 
     def _occurrences(self, body: Bdd, pending: Collection[Var]) -> dict[Var, list[Atom]]:
         """Those of the variables that occur, with their atoms."""
@@ -200,10 +199,7 @@ class Chooser:
         return self._instances[atom, var, point]
 
     def every(self, body: Bdd, numbers: Sequence[Var], context: Bdd, scope: Scope, breadth: int) -> Bdd:
-        """Where the BDD holds for all values. No menu serves here: one that missed a value would be unsound.
-
-        Up to `breadth` resolvents of the bounds on each variable become atoms, in which the answer can be put.
-        """
+        """Where the BDD holds for all values. No menu serves here: one that missed a value would be unsound."""
         if lone := [atom for own in self._lone(body, numbers).values() for atom in own]:
             self._abstraction.meter.spend(30 + 3 * len(lone) + body.dag_size)
             body = self._atoms.tidy(~self._atoms.manager.and_exists(lone, ~body, self._atoms.order(lone)))
@@ -212,87 +208,14 @@ class Chooser:
             var, own = easiest
             pending.remove(var)
             if var in self._rates and self.effort < 2:
-                body = ~self._term_by_term(var, ~body, own)
+                body = ~self._shadows.term_by_term(var, ~body, own)
                 continue
             exact = self._is_tangled(var, own) or (self.effort > 1 and breadth > 0)
-            if exact and (plain := self._regardless(var, body, own, context)) is not None:
+            if exact and (plain := self._shadows.regardless(var, body, own, context)) is not None:
                 body = plain
                 continue
             if exact and (somewhere := self._exactly(var, ~body, context)) is not None:
                 body = ~somewhere
                 continue
-            linear = [group for term, group in by_term(own).items() if term.coefficient(var)]
-            pairs = sorted(combinations(linear, 2), key=lambda pair: len(pair[0]) * len(pair[1]))
-            shadows: dict[Atom, None] = {}
-            for one, other in pairs:
-                if len(shadows) + len(one) * len(other) > breadth:
-                    break
-                shadows.update(dict.fromkeys(self._shadows(var, one, other)))
-            labels = list(dict.fromkeys([*self._atoms.support(body), *shadows]))
-            body = ~self._abstraction.lemmas.project(~body, self._atoms.mentioning(var, labels), scope, labels)
+            body = self._shadows.by_lemmas(var, body, own, scope, breadth)
         return body
-
-    def _regardless(self, var: Var, body: Bdd, own: Sequence[Atom], context: Bdd) -> Bdd | None:
-        """Where the BDD holds whatever the atoms say, if a huge value of the variable breaks it everywhere else."""
-        atoms, manager = self._atoms, self._atoms.manager
-        if not all(_is_linear(var, atom.term) for atom in own):
-            return None
-        self._abstraction.meter.spend(30 + 4 * body.dag_size)
-        always = ~manager.and_exists(own, ~body, atoms.order(own))
-        doubtful = context & ~always
-        for way in (1, -1):
-            far = {x: manager.true if x.term.coefficient(var) * way < 0 else manager.false for x in own}
-            doubtful &= manager.compose(body, dict(far.items()))
-        return atoms.tidy(always) if self._abstraction.lemmas.ordered(doubtful) == manager.false else None
-
-    def _term_by_term(self, var: Var, body: Bdd, own: Sequence[Atom]) -> Bdd:
-        """Where the BDD can hold, if each term may take its own value from the variable's interval."""
-        atoms, manager, groups = self._atoms, self._atoms.manager, by_term(own)
-        bounds = groups.pop(build.term(var), ())
-        for term, group in groups.items():
-            linear = _is_linear(var, term)
-            shadows = by_term(self._shadows(var, bounds, group)).values() if bounds and linear else ()
-            related = manager.conj(self._abstraction.lemmas.among([bounds, group, rest]) for rest in shadows)
-            body = atoms.tidy(manager.and_exists(group, body, related & atoms.chain(group)))
-            self._abstraction.meter.spend(30 + 2 * body.dag_size + related.dag_size)
-        return atoms.tidy(manager.and_exists(bounds, body, atoms.chain(bounds)))
-
-    def _shadows(self, var: Var, one: Thresholds, other: Thresholds) -> tuple[Atom, ...]:
-        if (var, one, other) not in self._resolvents:
-            self._abstraction.meter.spend(100 * len(one) * len(other))
-            found = self._resolvents[var, one, other] = self._atoms.normal_atoms(*self._resolve(var, one, other))
-            for atom in found:
-                self._atoms.bit(atom)
-        return self._resolvents[var, one, other]
-
-    def _resolve(self, var: Var, one: Thresholds, other: Thresholds) -> Iterator[Formula]:
-        """The atoms that say whether a bound on one term and a bound on the other leave room for the variable."""
-        factors = other[0].term.coefficient(var), -one[0].term.coefficient(var)
-        total = one[0].term * factors[0] + other[0].term * factors[1]
-        for left in self._atoms.theory.intervals(one):
-            for right in self._atoms.theory.intervals(other):
-                low, high = circuits.add(circuits.span(left, factors[0]), circuits.span(right, factors[1]))
-                if low:
-                    yield (build.gt if low[1] else build.ge)(total, low[0])
-                if high:
-                    yield (build.lt if high[1] else build.le)(total, high[0])
-
-
-def _is_linear(var: Var, term: Term) -> bool:
-    return [leaf for leaf, _ in term.parts if var in variables(leaf)] == [var]
-
-
-def _bounded_rates(abstraction: Abstraction) -> dict[Var, list[Term]]:
-    """The inputs by which a variable moves, and the ends of their written ranges. Mostly these are all that matter.
-
-    Not so for an input that the problem compares with several terms, whose answers then depend on each other.
-    """
-    updates = (pair for move in abstraction.moves.known.values() for pair in move.numbers.items())
-    read = set(variables(*(x for var, cases in updates for _, x in cases if x.coefficient(var.tagged("")))))
-    bounds, found = by_term(abstraction.written), {}
-    for var in abstraction.problem.inputs:
-        tested = [term for term in bounds if term.coefficient(var)]
-        if var in read and 0 < len(tested) <= 2 and len(own := bounds.get(build.term(var), ())) > 1:
-            ends = (end for span in abstraction.theory.intervals(own) if all(span) for end in span)
-            found[var] = list(dict.fromkeys(build.const(end.value) for end in ends if end and not end.strict))
-    return {var: points for var, points in found.items() if len(points) > 1}

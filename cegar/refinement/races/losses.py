@@ -27,6 +27,8 @@ def to_a_loss(stalemate: Stalemate) -> Iterator[Lesson]:
             if walk.closed and manner is not Manner.INNER:
                 stalemate.assure()
                 bounds, racing = walk.bounds(), set(variables(*walk.faces()))
+                if not racing and not stalemate.exposed:  # Then they are mere hints, and new terms are dear.
+                    bounds = [bound for bound in bounds if len(variables(bound)) == 1]
                 plain = [bound for bound in bounds if racing.isdisjoint(variables(bound))]
                 yield Lesson("they bound the region that is safe", [*plain, *stalemate.facts.about(bounds)])
                 yield Lesson("they are the faces of the safe region", bounds, safe=losses.safe(walk) if racing else ())

@@ -7,8 +7,9 @@ from collections.abc import Callable, Mapping, Sequence
 from cegar.abstraction.predecessor import Step
 from cegar.abstraction.product import Edge
 from cegar.fixpoints.subgame import Gain, WonBlock, WonRing
+from cegar.refinement.races.courses import Stride, making_headway
 from cegar.refinement.races.front import Piece
-from cegar.refinement.races.walk import SECONDS, Ground, Nearer, Stride, making_headway
+from cegar.refinement.races.walk import SECONDS, Ground, Nearer
 from games.bdd import Bdd
 from games.strategy import Colour
 from theories import build

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from enum import Enum, auto
-from operator import itemgetter
 from types import TracebackType
 from typing import NamedTuple, Self, TypeAlias
 
@@ -13,13 +12,13 @@ from cegar.abstraction.abstraction import Abstraction
 from cegar.abstraction.product import Edge
 from cegar.refinement import rays
 from cegar.refinement.facts import Facts
+from cegar.refinement.races.courses import Course, Stride, between, making_headway
 from cegar.refinement.races.front import STEPS, WIDEST, Front, Piece
-from cegar.refinement.rays import Polyhedron, Ray
 from games.bdd import Bdd
 from smtbridge import Bridge
 from theories import build
-from theories.syntax import Formula, Term
-from theories.walk import atoms, substitute, variables
+from theories.syntax import Formula
+from theories.walk import atoms, variables
 
 Nearer: TypeAlias = Callable[[Edge], Bdd]
 """The steps along an edge that bring the walk's player nearer."""
@@ -47,28 +46,6 @@ class Ground(NamedTuple):
     abstraction: Abstraction
     bridge: Bridge
     facts: Facts
-
-
-class _Course(NamedTuple):
-    flags: Formula
-    ray: Ray
-    steps: int | None = None
-    """How far it holds, if not for ever."""
-
-
-class Stride(NamedTuple):
-    """A piece that the walk has reached, by one step or along a ray."""
-
-    vertex: int
-    piece: Piece
-    ray: Ray | None = None
-
-
-def making_headway(hull: Formula, ray: Ray) -> Formula:
-    """The steps into the hull that go back along the ray at its full rate."""
-    following = {var: build.expr(var.next) for var in variables(hull, *ray.start)}
-    falls = (build.le(substitute(term, following), term - ray.rates[term]) for term in ray.advancing)
-    return build.conj((substitute(hull, following), *falls))
 
 
 class Walk:
@@ -160,7 +137,7 @@ class Walk:
                 self.closed, self._leaders, idle = not self._leaders, {}, 0
                 if self.closed:
                     return
-            elif self._leap({vertex: list(_courses(latest.get(vertex, ()), own)) for vertex, own in found.items()}):
+            elif self._leap({vertex: list(between(latest.get(vertex, ()), own)) for vertex, own in found.items()}):
                 idle, found = 0, {x: self._start_over(x, latest.get(x, []), own) for x, own in found.items()}
             else:
                 idle += 1
@@ -190,7 +167,7 @@ class Walk:
                 likely += [piece for piece in found[vertex] if piece not in likely]
         return found
 
-    def _into(self, courses: Mapping[int, Iterable[_Course]]) -> Nearer:
+    def _into(self, courses: Mapping[int, Iterable[Course]]) -> Nearer:
         """The steps into what is reached, and those that make headway into what the courses sweep."""
         for vertex, leader in self._leaders.items():
             self._fronts[vertex].pieces = list(self._fronts[leader].pieces)
@@ -206,13 +183,13 @@ class Walk:
 
         return nearer
 
-    def _headway(self, course: _Course) -> Formula:
+    def _headway(self, course: Course) -> Formula:
         return making_headway(self._hull(course, inner=False).formula, course.ray)
 
-    def _hull(self, course: _Course, *, inner: bool) -> Piece:
+    def _hull(self, course: Course, *, inner: bool) -> Piece:
         return Piece(course.flags, course.ray.hull(course.steps, self._known.lattices, inner=inner))
 
-    def _leap(self, courses: Mapping[int, list[_Course]]) -> bool:
+    def _leap(self, courses: Mapping[int, list[Course]]) -> bool:
         """Follow each course for as long as every step along it makes headway. Returns whether any was followed."""
         if not any(courses.values()):
             return False
@@ -234,7 +211,7 @@ class Walk:
                     self._sweep(vertex, held or course)
         return bool(self.history[-1])
 
-    def _holding(self, vertex: int, courses: list[_Course], nearer: Nearer) -> Iterator[_Course]:
+    def _holding(self, vertex: int, courses: list[Course], nearer: Nearer) -> Iterator[Course]:
         front = self._fronts[vertex]
         missed = front.decoded(~self._predecessor(vertex, nearer)) if courses else build.truth(False)
         for course in courses:
@@ -245,13 +222,13 @@ class Walk:
             elif steps > _SHORT:
                 yield course._replace(steps=steps - 1)
 
-    def _is_steady(self, vertex: int, course: _Course) -> bool:
+    def _is_steady(self, vertex: int, course: Course) -> bool:
         """Whether a race has gone at these rates before. Coarse pieces can, although no exact step does."""
         seen = (key := (vertex, course.flags, frozenset(course.ray.rates.items()))) in self._doubted
         self._doubted.add(key)
         return seen and min(course.ray.rates.values()) < 0
 
-    def _sweep(self, vertex: int, course: _Course) -> None:
+    def _sweep(self, vertex: int, course: Course) -> None:
         front = self._fronts[vertex]
         inner, outer = (self._hull(course, inner=x) for x in (True, False))
         piece = front.irredundant(inner if self._manner is Manner.INNER else outer)
@@ -261,23 +238,6 @@ class Walk:
         if inner != outer:
             self.generous = True
             front.overlooked.append(outer)
-
-
-def _courses(earlier: Iterable[Piece], later: Iterable[Piece]) -> Iterator[_Course]:
-    """From a piece to the next one of its shape. Several of one shape are paired in their order."""
-    before = _by_shape(earlier)
-    for shape, own in _by_shape(later).items():
-        if len(own) == len(before.get(shape, ())):
-            terms = list(own[0])
-            ordered = [sorted(x, key=itemgetter(*terms)) if terms else [] for x in (before[shape], own)]
-            yield from (_Course(shape[0], ray) for pair in zip(*ordered, strict=True) if (ray := rays.through(*pair)))
-
-
-def _by_shape(pieces: Iterable[Piece]) -> dict[tuple[Formula, frozenset[Term]], list[Polyhedron]]:
-    found: dict[tuple[Formula, frozenset[Term]], list[Polyhedron]] = {}
-    for piece in pieces:
-        found.setdefault((piece.flags, frozenset(piece.polyhedron)), []).append(piece.polyhedron)
-    return found
 
 
 def _bounds(pieces: Iterable[Piece]) -> list[Formula]:
