@@ -12,7 +12,7 @@ from games.objective.viewing import components
 from games.problem import Problem
 from games.strategy import Block, Colour, Ring, Strategy
 from theories.syntax import Formula
-from theories.walk import variables
+from theories.walk import postorder, variables
 
 Instead: TypeAlias = Mapping[tuple[Ltl, bool], Ltl]
 """What stands for some components, each with its polarity."""
@@ -66,6 +66,19 @@ def _answer(formula: Ltl) -> Prop | None:
         case Op(operator="|" | "X", operands=operands):
             return next((answer for operand in operands if (answer := _answer(operand))), None)
     return None
+
+
+def safety_alone(problem: Problem) -> Instead:
+    """No goals, and an environment that is fair in every step. If it still wins, it wins. Empty if there is no such."""
+    instead: dict[tuple[Ltl, bool], Ltl] = {}
+    for component, positive in components(problem.objective):
+        if any(isinstance(node, Op) and node.operator in "FU" for node in postorder(component, stop=Prop)):
+            lasting = isinstance(component, Op) and component.operator == "G"
+            answer = _answer(component.operands[0]) if isinstance(component, Op) and lasting else None
+            if not positive and answer is None:
+                return {}
+            instead[component, positive] = ltl.always(answer) if answer and not positive else ltl.TOP
+    return instead
 
 
 def are_many(found: list[Goal]) -> bool:

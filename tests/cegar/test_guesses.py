@@ -2,8 +2,9 @@
 
 import pytest
 
+from cegar.engines.protocol import GiveUp
 from cegar.options import Options
-from cegar.planning import guesses, parts
+from cegar.planning import engines, guesses, parts
 from cegar.solve import solve
 from frontends import read_text
 from games.reductions.dynamics import with_updates
@@ -75,3 +76,24 @@ def test_a_clock_stays_with_those_who_read_the_input_that_it_bounds():
         assert G (sun -> [dark' = 0])  assert G (!sun -> [dark' = dark + 1])
         assert G (!sun -> [charge' < charge])  assert G [other' = other] }"""
     assert [[var.name for var in part.state] for part in parts.split(read(text))] == [["dark", "charge"], ["other"]]
+
+
+@pytest.mark.parametrize(
+    ("fair", "expected"),
+    [("G F !fault", Player.ENVIRONMENT), ("G F fault", None), ("G F fault && G F !fault", None)],
+    ids=["it can be fair throughout", "it needs to be unfair for a step", "it cannot be fair throughout"],
+)
+def test_a_short_counterstrategy_is_sought_among_the_safety_guarantees(fair, expected, monkeypatch):
+    def stuck(*_):
+        raise GiveUp("not this way")
+        yield
+
+    problem = read(f"""input bool fault  input bool rush  state int load
+      formula {{ assume {fair}  assert G (rush && !fault -> [load' >= 5])  assert G (rush -> [load' <= 4])
+        assert G F [load = 0] }}""")
+    monkeypatch.setattr("cegar.solve.decide", stuck)
+    monkeypatch.setattr(engines, "_REFUTER_DELAY", 0)
+    strategy = solve(problem, Options(), Bridge()).strategy
+    assert (strategy and strategy.winner) is expected
+    if strategy:
+        check(problem, strategy, Bridge())

@@ -258,11 +258,18 @@ def test_a_recurrence_stands_for_a_response(duty):
         (after_a(ltl.apply("U", eventually(b), c)), recurs(b)),
         (after_a(eventually(ltl.conj((b, c)))), recurs(b)),
         (DEADLINE, recurs(b)),
+        (recurs(b), always(c)),
+        (recurs(b), always(next_step(b))),
+        (after_a(always(b)), always(ltl.neg(b))),
     ],
 )
 def test_a_goal_that_is_not_stronger_is_rejected(formula, goal):
     with pytest.raises(Rejected, match="does not imply"):
         seen(formula, viewing(View(stronger=((formula, goal),))))
+
+
+def test_an_invariant_stands_for_a_recurrence():
+    assert seen(recurs(b), viewing(View(stronger=((recurs(b), always(b)),)))) is always(b)
 
 
 def test_a_stronger_goal_serves_only_the_player_who_wants_it_true():

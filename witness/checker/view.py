@@ -74,7 +74,7 @@ class _Viewer:
         if formula in self._read:
             return ltl.unrolled(self.future(formula))
         if wanted and (stronger := self._stronger.get(formula)):
-            goal = under(stronger, "GF")
+            goal = under(stronger, "GF") or under(stronger, "G")
             require(isinstance(goal, Prop) and _is_response(formula, goal), "a stronger goal does not imply its own")
             return stronger
         return ltl.BOTTOM if wanted else ltl.TOP

@@ -10,7 +10,7 @@ from cegar.abstraction.atoms import by_term
 from cegar.abstraction.lemmas import Scope
 from cegar.abstraction.moves import HELPER, replace
 from cegar.abstraction.numbers.projection import Projector
-from cegar.abstraction.numbers.rates import bounded_rates
+from cegar.abstraction.numbers.rates import range_ends, rates
 from cegar.abstraction.numbers.shadows import Shadows
 from games.bdd import Bdd
 from smtbridge import Bridge, Unknown
@@ -53,10 +53,11 @@ class Chooser:
         self.narrowed = False
         """Whether a menu was cut short."""
         self.extremes = True
-        """Whether the environment tries only the ends of a rate's range."""
+        """Whether the environment tries only the ends of an input's range, where more would be dear."""
         self._tangle = tangle
         self._stalled: set[Var] = set()
-        self._rates = bounded_rates(abstraction)
+        self._ranges = range_ends(abstraction)
+        self._rates = rates(abstraction).intersection(self._ranges)
         self.projector = Projector(abstraction, bridge)
         self._abstraction = abstraction
         self._atoms = abstraction.atoms
@@ -120,7 +121,8 @@ class Chooser:
         while easiest := self._easiest(body, pending):
             var, own = easiest
             pending.remove(var)
-            extreme = var in self._rates and self.effort < 2 and not complete
+            early = self.extremes and var in self._ranges and self._is_tangled(var, own)
+            extreme = (early or var in self._rates) and self.effort < 2 and not complete
             if (
                 not extreme
                 and self._is_tangled(var, own)
@@ -131,7 +133,7 @@ class Chooser:
                 continue
             if extreme:
                 between = () if self.extremes else self._short_menu(var, tuple(own))
-                points = list(dict.fromkeys([*self._rates[var], *between]))
+                points = list(dict.fromkeys([*self._ranges[var], *between]))
             else:
                 points = self._menu(var, tuple(own)) if complete else self._short_menu(var, tuple(own))
             menu, anywhere = [], manager.false
