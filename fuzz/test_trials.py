@@ -50,6 +50,7 @@ def test_a_campaign_resumes_and_counts_only_different_games_with_a_verdict(tmp_p
 ONCE_FAILED = {
     "a search for a controller returns no counterstrategy": ("loser", 7551),
     "a lost guess is no verdict": ("guessed", 8949),
+    "an input under a floor is eliminated": ("requirements", 13402),
 }
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from unittest import mock
 
 from cegar.engines.symbolic import engine, pacing
+from cegar.fixpoints import rabin
 from cegar.planning import guesses
 from fuzz import explicit, specifications
 from fuzz.arenas import THEORIES, Dice, Game, random_game, renamed, shifted
@@ -68,7 +69,7 @@ def projected(game):
 
 def hurried(game):
     """With so little work for each round, small games meet the refinements that large ones need."""
-    with mock.patch.object(pacing, "_CREDIT", 4_000):
+    with mock.patch.object(pacing, "_CREDIT", 4_000), mock.patch.object(rabin, "_SLOW", 0):
         return as_explicit(game, max_rounds=None)
 
 
