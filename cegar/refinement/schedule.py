@@ -63,8 +63,9 @@ def lessons(stalemate: Stalemate, run: Run, shares: Shares, *, patient: bool) ->
     yield from sow(totals.of_units, True) if short else ()
     if len(abstraction.ranks) > ranks:
         return
-    if not abstraction.safe and (stalemate.exposed or not shares.has_finished((races.to_a_loss,))):
-        yield from consult("races", 2.5, races.to_a_loss)
+    walked = shares.has_finished((races.to_a_loss,))
+    if not abstraction.safe and (stalemate.exposed or not walked):
+        yield from consult("races", 0.4 if walked else 2.5, races.to_a_loss)
     yield from () if news() else stalemate.races
     yield from sow(totals.of_units, False) if short and not news() else ()
     if patient or news():

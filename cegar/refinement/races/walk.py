@@ -22,8 +22,9 @@ from theories.walk import atoms, variables
 
 Nearer: TypeAlias = Callable[[Edge], Bdd]
 """The steps along an edge that bring the walk's player nearer."""
-_IDLE = 5
-"""A walk ends after this many steps in a row with no leap."""
+_IDLE = (5, 30)
+"""A walk ends after so many steps with no leap, if they have found so many pieces at some vertex."""
+_LEAST = 2
 _LONGEST = 120
 _FACES = 8
 _RECHECKS = 4
@@ -77,6 +78,11 @@ class Walk:
         self._fronts: dict[int, Front] = {}
         self._leaders: Mapping[int, int] = {}
         self._forgotten: set[tuple[int, Formula]] = set()
+        updates = (pair for move in ground.abstraction.moves.known.values() for pair in move.numbers.items())
+        self._scaled = {
+            x.tagged("") for x, cases in updates for _, y in cases if y.coefficient(x.tagged("")) not in (0, 1, -1)
+        }
+        """The variables that grow or decay by a factor, and so at no constant rate."""
         self._doubted: set[object] = set()
 
     def __enter__(self) -> Self:
@@ -124,23 +130,23 @@ class Walk:
     def run(self, enough: Callable[[Nearer], bool] = lambda _: False, leaders: Mapping[int, int] | None = None) -> None:
         """A vertex with a leader takes that one's pieces for its own, until the leaders have got as far as they can."""
         self._leaders, self.generous = leaders or {}, bool(leaders)
-        idle, latest = 0, dict[int, list[Piece]]()
+        idle, latest = list[int](), dict[int, list[Piece]]()
         for _ in range(_LONGEST):
             self.arrived = enough(nearer := self._into({}))
-            if self.arrived or idle == _IDLE:
+            if self.arrived or (len(idle) >= _IDLE[0] and sum(idle) >= _IDLE[1]):
                 return
             found = self._step(nearer)
             if any(len(own) > WIDEST for own in found.values()) or len({x.term for x in atoms(*self.faces())}) > _FACES:
                 return
             self.history.append([Stride(vertex, piece) for vertex, own in found.items() for piece in own])
             if not any(found.values()):
-                self.closed, self._leaders, idle = not self._leaders, {}, 0
+                self.closed, self._leaders, idle = not self._leaders, {}, []
                 if self.closed:
                     return
             elif self._leap({vertex: list(between(latest.get(vertex, ()), own)) for vertex, own in found.items()}):
-                idle, found = 0, {x: self._start_over(x, latest.get(x, []), own) for x, own in found.items()}
+                idle, found = [], {x: self._start_over(x, latest.get(x, []), own) for x, own in found.items()}
             else:
-                idle += 1
+                idle.append(max(_LEAST, *map(len, found.values())))
             latest = found
 
     def _start_over(self, vertex: int, earlier: list[Piece], later: list[Piece]) -> list[Piece]:
@@ -191,6 +197,9 @@ class Walk:
 
     def _leap(self, courses: Mapping[int, list[Course]]) -> bool:
         """Follow each course for as long as every step along it makes headway. Returns whether any was followed."""
+        courses = {
+            v: [x for x in own if self._scaled.isdisjoint(variables(*x.ray.advancing))] for v, own in courses.items()
+        }
         if not any(courses.values()):
             return False
         far = build.const(3)
