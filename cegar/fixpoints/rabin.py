@@ -23,7 +23,7 @@ from theories.protocol import Rank
 NO_RANKS = -1
 """As a depth. At depth 0 only ranks that nothing makes rise are used, and each other rank costs 1."""
 _SLOW = 400_000
-"""After this much work on the ranks of one subgame, the exact way is tried."""
+"""After this much work on ranks that have won nothing yet, the exact way is tried."""
 _WALK = 5
 """After this many rings at one vertex, an attractor is taken to be walking along thresholds."""
 
@@ -74,7 +74,8 @@ class Rabin:
                 continue
             began, outside = self._meter.spent, saturated and bool(live) and depth == self._outermost > 0
             for candidate in self._candidates(live, gain, depth) if saturated else self._leaps(live, gain):
-                if outside and self._meter.spent > began + _SLOW and self._add(game, gain, self.exact(rest)):
+                slow = self._meter.spent > began + _SLOW and not any(isinstance(x, WonBlock) for x in gain.items)
+                if outside and slow and self._add(game, gain, self.exact(rest)):
                     break
                 won = self._add(game, gain, self._block(rest, live, candidate), candidate.measures)
                 if won or candidate.dominant:

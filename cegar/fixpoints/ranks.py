@@ -28,6 +28,7 @@ class Ranks:
         self.offered: list[Rank] = []
         self._crowded: dict[Term, tuple[Atom, Atom]] = {}
         """The terms with very many thresholds, each with its outermost."""
+        self._numbers = {var: index for index, var in enumerate(abstraction.problem.state)}
         self._options = options
         self._step: Number = 1
         self._abstraction = abstraction
@@ -71,8 +72,13 @@ class Ranks:
     def _eager(self, labels: Iterable[Label]) -> list[Rank]:
         if self._options.lazy or self._options.only_safety:
             return []
-        groups = by_term(sorted(labels, key=self._abstraction.atoms.place.__getitem__)).values()
+        groups = list(by_term(sorted(labels, key=self._abstraction.atoms.place.__getitem__)).values())
+        groups = sorted(groups, key=lambda own: max(map(self._declared, self._abstraction.atoms.variables(own[0]))))
         return [rank for own in groups for rank in self._abstraction.theory.ranks(own, self._step)]
+
+    def _declared(self, var: Var) -> int:
+        """People list a chain of variables along its length, whereas the BDD order may have it either way."""
+        return self._numbers.get(var, 0)
 
     def good(self, rank: Rank, edge: Edge) -> Bdd:
         return self.pair(rank, edge).good
