@@ -43,12 +43,15 @@ class Options:
     without: frozenset[str] = frozenset()
     """Refinements that are switched off, by name."""
     variant: int = 0
-    """1 refines without waiting for the ranks to be tried, asks counterexamples first, and projects less."""
+    """1 does not wait for the ranks, asks counterexamples first, projects less, and never guesses or races."""
     synthesiser: str = "spot"
     binary_encoding: bool = True
     finite: bool = False
     hints: tuple[Formula, ...] = ()
     """Their atoms over the state are predicates from the start."""
+
+    def allows(self, refinement: str) -> bool:
+        return refinement not in self.without and not (self.variant and refinement in ("guesses", "races"))
 
 
 class Progress(NamedTuple):

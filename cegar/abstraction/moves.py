@@ -179,7 +179,7 @@ class Moves:
             build.conj(build.disj(build.eq(build.term(var), value) for value in few[var]) for var in closed)
         )
         """The variables that every step sets to a constant have one of their values."""
-        self.still = self._move(Effect((), (), self._domains, ()))
+        self.present = self._move(Effect((), (), self._domains, ()))
         """For formulas without next values."""
 
     def _move(self, effect: Effect) -> Move:
@@ -202,10 +202,12 @@ class Moves:
             value: Expr | None = transition.updates.get(var)
             if isinstance(value, Term):
                 if value not in self._cases:
-                    self._cases[value] = tuple((self.still.encode(when), arm) for when, arm in cases(value))
+                    self._cases[value] = tuple((self.present.encode(when), arm) for when, arm in cases(value))
                 numbers.append((var.next, self._cases[value]))
             elif var.sort is Sort.BOOL:
-                flags.append((var.next, self._atoms.bit(Flag(var.next)) if value is None else self.still.encode(value)))
+                flags.append(
+                    (var.next, self._atoms.bit(Flag(var.next)) if value is None else self.present.encode(value))
+                )
             else:
                 definitions[var.next] = self._defining(var.next, transition.guard)
                 values = list(dict.fromkeys(build.solve_for(var.next, zero) for zero in definitions[var.next]))
@@ -239,7 +241,7 @@ class Moves:
             if len(term.parts) > 1 and any(var.tag == "'" for var in self._atoms.variables(term)):
                 yield from (term - value for value in self._atoms.theory.few_values(thresholds, _NARROW))
 
-    def special(self, transition: Transition, general: Move, guard: Bdd, playable: Bdd) -> tuple[Bdd, Move]:
+    def narrowed(self, transition: Transition, general: Move, guard: Bdd, playable: Bdd) -> tuple[Bdd, Move]:
         """A guard that allows the same steps, and the move with just the cases that it leaves."""
         numbers = dict(general.numbers)
         for var, zeros in self._definitions[transition].items():

@@ -98,7 +98,7 @@ class Product:
         if (name, state) not in self._index:
             self._index[name, state] = len(self.vertices)
             location = self._problem.location[name]
-            domain, playable = self._atoms.encode(location.domain), self._moves.still.encode(location.playable)
+            domain, playable = self._atoms.encode(location.domain), self._moves.present.encode(location.playable)
             domain &= self._moves.after_a_step if self.vertices else self._atoms.true
             self.vertices.append(Vertex(name, state, self.automaton.settled(state), domain, playable))
         return self._index[name, state]
@@ -146,7 +146,7 @@ class Product:
 
     def _narrow(self, transition: Transition, move: Move, guard: Bdd, vertex: Vertex, lost: bool) -> tuple[Bdd, Move]:
         guard = self._equations.resolved(guard, move)
-        return (guard, move) if lost else self._moves.special(transition, move, guard, vertex.playable & vertex.domain)
+        return (guard, move) if lost else self._moves.narrowed(transition, move, guard, vertex.playable & vertex.domain)
 
     def contested(self, vertex: Vertex) -> list[Edge]:
         """The edges that matter to who wins."""
@@ -163,7 +163,7 @@ class Product:
         leaves = self._leaves[location]
         if DEVIATES in conjuncts(transition.guard):
             leaves = tuple(FALSE if build.neg(DEVIATES) in conjuncts(leaf) else leaf for leaf in leaves)
-        key = leaves, move if any("'" in tags for tags in self._tags) else self._moves.still
+        key = leaves, move if any("'" in tags for tags in self._tags) else self._moves.present
         if key not in self._readings:
             values = tuple(key[1].encode(self._equations.named(leaf)) for leaf in key[0])
             labels = {label for value in values for label in self._atoms.manager.support(value)}

@@ -112,7 +112,7 @@ def _viewed(problem: Problem, instead: goals.Instead, run: Run, known: Sequence[
         return (yield from attempt(simple, fewer, *filter(None, [explicit]), guessed=True))
 
     explicit = with_updates(simple.problem, run.bridge) if run.options.reduce else None
-    guessing = run.options.reduce and run.options.side != "dual" and "guesses" not in run.options.without
+    guessing = run.options.reduce and run.options.side != "dual" and run.options.allows("guesses")
     menus = guesses.menus(explicit.problem if explicit else problem, problem) if guessing else {}
     turns, rivalled = Turns(), rivalled or bool(menus)
     if menus:

@@ -44,7 +44,7 @@ def lessons(stalemate: Stalemate, run: Run, shares: Shares, *, patient: bool) ->
             with suppress(Unknown):
                 found.extend(refinement(stalemate, *more))
 
-        if name not in options.without:
+        if options.allows(name):
             shares.run((refinement, *more), share, collect)
         return found
 

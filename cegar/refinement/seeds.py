@@ -46,8 +46,8 @@ def of_neighbours(stalemate: Stalemate) -> Iterator[Lesson]:
     """More thresholds on the terms that there are."""
     abstraction = stalemate.abstraction
     known = by_term(abstraction.predicates)
-    opening = set(abstraction.written).difference(abstraction.predicates)
-    start = Substitution(start_values(abstraction, opening))
+    initial = set(abstraction.written).difference(abstraction.predicates)
+    start = Substitution(start_values(abstraction, initial))
     at_start = [build.eq(term, value) for term in known if not (value := start(term)).parts]
     yield Lesson("the play starts at these values", [*at_start, *(x for x in abstraction.written if x.term in known)])
     moves = dict.fromkeys(e.move for vertex in abstraction.vertices for e in abstraction.product.contested(vertex))

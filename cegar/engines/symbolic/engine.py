@@ -85,7 +85,7 @@ class SymbolicEngine:
 
     def _walk_to_a_goal(self, game: Game) -> Gain | None:
         options = self._run.options
-        off = options.lazy or options.only_safety or "races" in options.without
+        off = options.lazy or options.only_safety or not options.allows("races")
         if off or self._pacing.exposed or not self._pacing.is_warm:
             return None
         if not self._goals:

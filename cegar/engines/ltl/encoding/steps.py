@@ -109,7 +109,7 @@ class Steps:
 
     def site(self, name: str) -> Site:
         problem = self.abstraction.problem
-        playable = self.abstraction.moves.still.encode(problem.location[name].playable)
+        playable = self.abstraction.moves.present.encode(problem.location[name].playable)
         numbers = [var for var in problem.inputs if var.sort is not Sort.BOOL]
         site = Site(
             name,
@@ -128,7 +128,7 @@ class Steps:
     def _way(self, index: int, playable: Bdd) -> Way:
         moves, transition = self.abstraction.moves, self.abstraction.problem.transitions[index]
         general = moves.general(transition)
-        guard, move = moves.special(transition, general, general.encode(transition.guard), playable)
+        guard, move = moves.narrowed(transition, general, general.encode(transition.guard), playable)
 
         def before(formula: Formula) -> Formula:
             return self._formula(move.encode(formula))
