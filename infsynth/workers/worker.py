@@ -112,7 +112,8 @@ def _leave_parent(outbox: int, lifeline: int, quiet: bool) -> None:
     signal.set_wakeup_fd(-1)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGTSTP, signal.SIGCHLD):
         signal.signal(number, signal.SIG_DFL)
-    signal.signal(signal.SIGTTOU, signal.SIG_IGN)
+    for number in (signal.SIGTTOU, signal.SIGPIPE):
+        signal.signal(number, signal.SIG_IGN)
     null = os.open(os.devnull, os.O_RDWR)
     for stream in {0, 1, 2} - {outbox, lifeline}:
         os.dup2(null if quiet or stream == 0 else 2, stream)
@@ -144,7 +145,9 @@ def _run(job: Job, outbox: int) -> NoReturn:
             with own_errors():
                 job(send)
         except Error as error:
-            send(error)
+            # If the host has loaded tblib, as Dask does, these are pickled too, however deep they are.
+            error.__cause__ = error.__context__ = None
+            send(error.with_traceback(None))
         status = 0
     finally:
         os._exit(status)

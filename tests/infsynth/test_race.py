@@ -2,6 +2,7 @@
 
 import os
 import resource
+import signal
 import subprocess
 import sys
 import time
@@ -146,6 +147,31 @@ def test_running_out_of_stack_is_a_limit():
 
     with pytest.raises(LimitError, match="nested too deeply"):
         call(endless, Limits(50))
+
+
+def test_running_out_of_stack_is_a_limit_in_a_host_that_pickles_tracebacks():
+    code = """
+import tblib.pickling_support
+from infsynth.workers.pool import Limits, call
+tblib.pickling_support.install()
+endless = lambda _: endless(_)
+call(endless, Limits(50))"""
+    assert "nested too deeply" in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+
+
+def test_a_broken_pipe_is_an_exception_even_if_the_host_would_die_of_it():
+    def write_to_nobody(_):
+        reader, writer = os.pipe()
+        os.close(reader)
+        with pytest.raises(BrokenPipeError):
+            os.write(writer, b"x")
+        return "alive"
+
+    previous = signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    try:
+        assert call(write_to_nobody, Limits(50)) == "alive"
+    finally:
+        signal.signal(signal.SIGPIPE, previous)
 
 
 def test_a_call_that_takes_too_long_raises():

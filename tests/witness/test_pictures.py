@@ -1,6 +1,7 @@
 """Plays as tables, timing diagrams and dumps, and large strategies as modes."""
 
 import re
+import signal
 import subprocess
 import sys
 from dataclasses import replace
@@ -17,6 +18,8 @@ from tests.witness.test_controllers import PUMP
 from witness.playing.play import Simulator
 from witness.playing.trace import Trace
 from witness.writers import drawing, write
+
+signal.signal(signal.SIGPIPE, signal.SIG_IGN)  # Importing vcdvcd makes a broken pipe kill the whole test run.
 
 LIGHTS = """
 input bool car
