@@ -30,10 +30,7 @@ def of_text(stalemate: Stalemate) -> Iterator[Lesson]:
             carried += [(build.lt if x.strict else build.le)(as_source, x.bound) for x in thresholds.get(source, ())]
     yield Lesson("assignments carry these bounds over", carried)
     yield Lesson("they say where a lagging variable settles", list(_settling(stalemate, thresholds)))
-    assignments = _assignments(stalemate)
-    held = (pair for pair in assignments if (pair[0], build.term(pair[0])) in assignments)
-    copies = [build.eq(build.term(var), value) for var, value in held if value is build.term(variables(value, var)[0])]
-    yield Lesson("one variable catches up with the other", copies)
+    yield Lesson("one variable catches up with the other", _copies(stalemate))
     drifts = [
         _over_state(stalemate, value - build.term(var))
         for var, value in _assignments(stalemate)
@@ -64,6 +61,17 @@ def of_start(stalemate: Stalemate) -> Iterator[Lesson]:
 def of_lattices(stalemate: Stalemate) -> Iterator[Lesson]:
     kept = [lattice.holds(build.term(var)) for var, lattice in stalemate.facts.lattices.items()]
     yield Lesson("every step keeps this residue", kept)
+
+
+def _copies(stalemate: Stalemate) -> list[Formula]:
+    """For a variable that is either held or copied from another. Two that are swapped come no closer."""
+    assignments = _assignments(stalemate)
+    copied = [(var, other) for var, value in assignments for other in variables(value) if value is build.term(other)]
+    return [
+        build.eq(build.term(var), build.term(other))
+        for var, other in copied
+        if (var, var) in copied and (other, var) not in copied
+    ]
 
 
 def _settling(stalemate: Stalemate, thresholds: Mapping[Term, Thresholds]) -> Iterator[Formula]:
