@@ -23,7 +23,7 @@ def menus(problem: Problem, written: Problem) -> dict[Var, list[Expr]]:
     chosen = [var for var in problem.state if var not in updated]
     free = [var for var in chosen if not any(var in step.updates for step in problem.transitions)]
     levels = {var: own for var in free if var.sort is not Sort.BOOL and len(own := _levels(var, written)) > 1}
-    return (levels if len(levels) >= _MANY else {}) | _at_rest(written, chosen)
+    return (levels if len(levels) >= _MANY else _creeping(problem, free)) | _at_rest(written, chosen)
 
 
 def _levels(var: Var, problem: Problem) -> list[Expr]:
@@ -34,6 +34,19 @@ def _levels(var: Var, problem: Problem) -> list[Expr]:
             found.add(atom.bound)
     whole = (value for value in found if var.sort is Sort.REAL or value.denominator == 1)
     return [build.const(value) for value in sorted(whole, key=lambda x: max(x, -x))[:2]]
+
+
+def _creeping(problem: Problem, free: Sequence[Var]) -> dict[Var, list[Expr]]:
+    """Numbers whose changes share a budget each stay, or move by the smallest constant that there is."""
+    written = atoms(*(step.guard for step in problem.transitions), *ltl.propositions(problem.objective))
+    sharing: dict[Var, None] = {}
+    for atom in written:
+        read = set(variables(atom))
+        changed = [var for var in free if read.issuperset((var, var.next))]
+        sharing |= dict.fromkeys(changed if len(changed) > 1 else ())
+    least = min((max(atom.bound, -atom.bound) for atom in written if atom.bound), default=1)
+    strides = {var: least if var.sort is Sort.REAL else 1 for var in sharing}
+    return {var: [build.term(var) + way * stride for way in (0, 1, -1)] for var, stride in strides.items()}
 
 
 def _at_rest(problem: Problem, chosen: Sequence[Var]) -> dict[Var, list[Expr]]:

@@ -36,6 +36,12 @@ def carts(more=""):
       formula {{ assume [x0 = 0] && [x1 = 0] {own} assert G F ([x0 = 50] || [x1 = 50]) {more} }}""")
 
 
+def plotter(drift):
+    return read(f"""input real drift  state real x  state real y
+      formula {{ assume [x = 0] && [y = 0]  assume G [drift >= 0 && drift <= {drift}]
+        assert G [abs (x' - x - drift) + abs (y' - y) <= 2]  assert G [x <= 30]  assert G F [y >= 9.5] }}""")
+
+
 def menus(problem):
     explicit = with_updates(problem, Bridge())
     found = guesses.menus(explicit.problem if explicit else problem, problem)
@@ -44,6 +50,10 @@ def menus(problem):
 
 def test_free_numbers_are_tried_at_their_lowest_levels():
     assert menus(burners(5)) == {"p0": [0, 2], "p1": [0, 2], "p2": [0, 2]}
+
+
+def test_numbers_whose_changes_share_a_bound_are_tried_in_the_smallest_steps():
+    assert menus(plotter(0.5)) == {"x": [0, 0.5, -0.5], "y": [0, 0.5, -0.5]}
 
 
 def test_a_spare_unit_is_tried_at_rest():
@@ -58,8 +68,10 @@ def test_a_spare_unit_is_tried_at_rest():
         (lambda: burners(28), Player.ENVIRONMENT),
         (carts, Player.CONTROLLER),
         (lambda: carts("assert G [x0 <= 20]"), Player.CONTROLLER),
+        (lambda: plotter(0.5), Player.CONTROLLER),
+        (lambda: plotter(3), Player.ENVIRONMENT),
     ],
-    ids=["levels suffice", "levels fail", "nothing suffices", "one unit suffices", "the spare is needed"],
+    ids=["levels", "levels fail", "nothing suffices", "one unit", "the spare is needed", "steps", "steps fail"],
 )
 def test_the_verdict_does_not_depend_on_the_guess(problem, expected):
     assert winner(problem()) is expected
