@@ -53,16 +53,16 @@ def with_smt(symbolic: Task, problem: Problem, run: Run) -> Task:
             run.bridge.deadline.enforce()
             raise GiveUp(str(reason)) from None
 
-    turns = Turns()
+    turns, late = Turns(), 0
     if options.variant == 0 and smt.is_wide(problem):
         turns.add(exact({}))
-        turns.add(abstracting(), _SECOND_SHARE, _head_start(problem))
+        turns.add(abstracting(), _SECOND_SHARE, late := _head_start(problem))
     else:
         turns.add(abstracting())
         if options.variant == 0:
             turns.add(exact({}), _SECOND_SHARE, _SYMBOLIC_HEAD_START)
     if options.variant == 0 and (instead := goals.safety_alone(problem)):
-        turns.add(exact(instead), _SECOND_SHARE, _REFUTER_DELAY)
+        turns.add(exact(instead), _SECOND_SHARE, late + _REFUTER_DELAY)
     try:
         return (yield from turns.first())[1]
     except GiveUp as last:

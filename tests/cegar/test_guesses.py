@@ -3,6 +3,8 @@
 import pytest
 
 from cegar.engines.protocol import GiveUp
+from cegar.engines.smt.arena import Product
+from cegar.engines.smt.automaton import weak_automaton
 from cegar.options import Options
 from cegar.planning import engines, guesses, parts
 from cegar.solve import solve
@@ -109,3 +111,17 @@ def test_a_short_counterstrategy_is_sought_among_the_safety_guarantees(fair, exp
     assert (strategy and strategy.winner) is expected
     if strategy:
         check(problem, strategy, Bridge())
+
+
+def test_the_search_for_a_short_counterstrategy_waits_for_the_symbolic_engine_on_wide_steps(monkeypatch):
+    monkeypatch.setattr(engines, "_head_start", lambda _: 100 * engines._REFUTER_DELAY)
+    monkeypatch.setattr("cegar.engines.smt.is_wide", lambda _: True)
+    said = []
+    strategy = solve(carts(), Options(), Bridge(), lambda news: said.append(news.activity)).strategy
+    assert strategy.winner is Player.CONTROLLER and "finding invariants" not in said
+
+
+def test_the_search_for_invariants_lets_others_have_their_turn():
+    problem = read("state bool a  state bool b  formula { assert G !(a && b) }")
+    product = Product(problem, weak_automaton(problem.objective))
+    assert sum(product.explore(Bridge())) > 0

@@ -51,8 +51,8 @@ def search(problem: Problem, run: Run) -> Generator[int, None, Strategy]:
     while True:
         before = queries()
         try:
-            next(steps)
+            besides = next(steps) or 0
         except StopIteration as stop:
             strategy: Strategy = stop.value
             return strategy
-        yield _WORK_OF_A_QUERY * (queries() - before)
+        yield _WORK_OF_A_QUERY * (queries() - before) + besides

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 from cegar.engines.smt.automaton import WeakAutomaton
@@ -13,6 +13,8 @@ from smtbridge import Bridge, Session
 from theories import build
 from theories.syntax import FALSE, TRUE, Expr, Flag, Formula, Not, Sort, Var
 from theories.walk import Substitution, variables
+
+_WORK_OF_A_GUESS = 15
 
 
 class Place(NamedTuple):
@@ -32,7 +34,8 @@ class Arc(NamedTuple):
 
 
 class Product:
-    def __init__(self, problem: Problem, automaton: WeakAutomaton, bridge: Bridge) -> None:
+    def __init__(self, problem: Problem, automaton: WeakAutomaton) -> None:
+        """It has no places until it is explored."""
         self.problem = problem
         self.automaton = automaton
         self.start = Place(problem.start, 0)
@@ -50,7 +53,6 @@ class Product:
         self._choices = Reads([*problem.inputs, *problem.outputs, *(var.next for var in problem.state)])
         self.arcs: dict[Place, list[Arc]] = {}
         self._facts: dict[Place, list[Formula]] = {self.start: [problem.initial]}
-        self._explore(bridge)
 
     def invariant(self, place: Place) -> Formula:
         """Over-approximates the states in which a play can be at the place. Every step keeps it."""
@@ -63,8 +65,8 @@ class Product:
                 if FALSE not in spelt:
                     yield Arc(index, spelt, Place(self.problem.transitions[index].target, state))
 
-    def _explore(self, bridge: Bridge) -> None:
-        """Find the places, and at each the guesses that no step refutes (Flanagan and Leino 2001)."""
+    def explore(self, bridge: Bridge) -> Generator[int, None, None]:
+        """Find the places, and at each the guesses that no step refutes (Flanagan and Leino 2001). Yields work."""
         guesses = self._guesses()
         pending = {self.start: None}
         with bridge.session() as session:
@@ -80,14 +82,14 @@ class Product:
                         self._facts[target] = [] if self.automaton.is_sink(target.state) else guesses
                         pending[target] = None
                     step = build.conj((playable, self.guards[index], *cube))
-                    kept = self._kept(self._facts[target], index, invariant, step, session)
+                    kept = yield from self._kept(self._facts[target], index, invariant, step, session)
                     if len(kept) < len(self._facts[target]):
                         self._facts[target] = kept
                         pending[target] = None
 
     def _kept(
         self, facts: list[Formula], index: int, invariant: Formula, step: Formula, session: Session
-    ) -> list[Formula]:
+    ) -> Generator[int, None, list[Formula]]:
         """The facts that hold after a step. Of the step it uses only what concerns the choices of a single fact."""
         later = {fact: self.after[index](fact) for fact in facts}
         later = {fact: then for fact, then in later.items() if then is not FALSE}
@@ -100,6 +102,7 @@ class Product:
             while session.check([build.neg(build.conj(later.values()))]):
                 holds = values_of(later.values(), session.model(variables(*later.values())))
                 later = {fact: then for fact, then in later.items() if holds[then]}
+                yield _WORK_OF_A_GUESS * len(later)
         return list(later)
 
     def _guesses(self) -> list[Formula]:

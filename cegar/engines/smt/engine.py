@@ -7,7 +7,7 @@ a rejecting state the controller has to force its way out, and its region grows.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 
 from cegar.engines.protocol import GiveUp, Run
@@ -32,10 +32,13 @@ def _union(losses: Iterable[Loss]) -> Formula:
     return build.disj(loss.region for loss in losses)
 
 
-def solve(problem: Problem, automaton: WeakAutomaton, theory: Theory, run: Run) -> Search[Strategy]:
-    """The automaton must be that of the problem's objective."""
+def solve(
+    problem: Problem, automaton: WeakAutomaton, theory: Theory, run: Run
+) -> Generator[int | None, None, Strategy]:
+    """The automaton must be that of the problem's objective. Yields any work that it has done besides queries."""
     run.tell("finding invariants")
-    product = Product(problem, automaton, run.bridge)
+    product = Product(problem, automaton)
+    yield from product.explore(run.bridge)
     depth = 0
     while True:
         with ExitStack() as sessions:
