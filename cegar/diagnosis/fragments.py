@@ -11,30 +11,37 @@ from collections.abc import Iterator
 from cegar.diagnosis.questions import Asker, controls, guarantees, named, only
 from cegar.options import Options, Outcome
 from cegar.solve import solve
+from games.objective import ltl
 from games.objective.ltl import Ltl, Op, Prop
 from games.problem import Problem
 from games.text.names import updated_cell
-from theories.syntax import Sort
-from theories.walk import postorder, variables
+from theories.syntax import Node, Sort
+from theories.walk import atoms, postorder, variables
 
 _FEWEST_GUARANTEES = 10
 
 
 def fragments(problem: Problem) -> Iterator[frozenset[int]]:
-    """About the numbers of one guarantee, and then about all numbers but one. Each also comes without its liveness."""
-    numbers = [var.name for var in problem.state if var.sort is not Sort.BOOL]
-    about = {
-        index: frozenset(
-            updated_cell(var.name) or var.name for var in variables(problem.requirements[index].formula)
-        ).intersection(numbers)
-        for index in guarantees(problem)
-    }
-    safety = frozenset(index for index in about if not _waits(problem.requirements[index].formula))
-    subjects = [*sorted(dict.fromkeys(about.values()), key=len), *(frozenset(numbers) - {name} for name in numbers)]
+    """About the numbers of one guarantee, and then about all numbers but one. Each also comes without its liveness.
+
+    The former also come with the guarantees that speak of these numbers and others, but never compare the two.
+    """
+    numbers = frozenset(var.name for var in problem.state if var.sort is not Sort.BOOL)
+
+    def read(formula: Node) -> frozenset[str]:
+        return numbers.intersection(updated_cell(var.name) or var.name for var in variables(formula))
+
+    formulas = {index: problem.requirements[index].formula for index in guarantees(problem)}
+    about = {index: read(formula) for index, formula in formulas.items()}
+    compared = {index: set(map(read, atoms(*ltl.propositions(formula)))) for index, formula in formulas.items()}
+    safety = frozenset(index for index, formula in formulas.items() if not _waits(formula))
+    few = sorted(dict.fromkeys(about.values()), key=len)
     seen = {frozenset(about), frozenset()}
-    for subject in (*subjects, frozenset(numbers)):
+    for subject in (*few, *(numbers - {var.name} for var in problem.state if var.name in numbers), numbers):
         whole = frozenset(index for index, own in about.items() if own <= subject)
-        for fragment in (whole & safety, whole):
+        touching = (index for index, own in about.items() if own & subject and subject in few)
+        wider = whole.union(x for x in touching if all(own <= subject or not own & subject for own in compared[x]))
+        for fragment in (whole & safety, whole, wider):
             if fragment not in seen:
                 seen.add(fragment)
                 yield fragment

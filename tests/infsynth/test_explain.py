@@ -8,8 +8,10 @@ import pytest
 
 import cegar.solve
 import infsynth
+from cegar.diagnosis.fragments import fragments
 from cegar.diagnosis.honesty import Honesty
 from cegar.options import Outcome
+from frontends import read_text
 from infsynth import attempt, diagnosing
 from tests.infsynth.running import ROOT
 
@@ -143,6 +145,12 @@ def test_a_controller_that_waits_moves_towards_its_goal():
         assert G ([x' = x] || [x' = x + 1] && [x < 40])
         assert G F [x >= 41] }"""
     assert infsynth.explain(infsynth.parse(text, format="issy")).play["end"]["values"] == {"x": 40}
+
+
+def test_a_fragment_takes_in_a_rule_that_stops_many_units_but_not_one_that_adds_them_up():
+    text = """input bool trip  state int a  state int b  state int c
+      formula { assert G (trip -> X [a = 0 && b = 0 && c = 0])  assert G F [a > 0]  assert G [a + b + c <= 9] }"""
+    assert {0, 1} in fragments(read_text(text, format="issy").problem)
 
 
 def test_a_start_that_nobody_fixed_is_pointed_out():
