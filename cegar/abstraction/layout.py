@@ -34,9 +34,8 @@ def positions(problem: Problem, leaves: Sequence[Formula]) -> dict[Var, int]:
     data = _data(conditions, updates)
     levels = data.intersection(problem.state)
     on_top = _hubs([var for var in declared if var not in data], affinity, levels)
-    shared = [
-        x for x in problem.inputs if x in data and len(levels.intersection(affinity[x])) > max(_FEW, len(levels) / 2)
-    ]
+    numbers = (x for x in (*problem.inputs, *problem.state) if x in data)
+    shared = [x for x in numbers if len(levels.intersection(affinity[x])) > max(_FEW, len(levels) / 2)]
     affinity = {x: {y: w for y, w in own.items() if y not in shared} for x, own in affinity.items() if x not in shared}
     on_top += shared
     order = _causes_first([var for var in _clustered(affinity) if var not in on_top], affinity, levels, data)
