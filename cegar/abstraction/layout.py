@@ -34,13 +34,19 @@ def positions(problem: Problem, leaves: Sequence[Formula]) -> dict[Var, int]:
     data = _data(conditions, updates)
     levels = data.intersection(problem.state)
     on_top = _hubs([var for var in declared if var not in data], affinity, levels)
-    numbers = (x for x in (*problem.inputs, *problem.state) if x in data)
+    numbers = (x for x in (*problem.inputs, *_parameters(updates)) if x in data)
     shared = [x for x in numbers if len(levels.intersection(affinity[x])) > max(_FEW, len(levels) / 2)]
     affinity = {x: {y: w for y, w in own.items() if y not in shared} for x, own in affinity.items() if x not in shared}
     on_top += shared
     order = _causes_first([var for var in _clustered(affinity) if var not in on_top], affinity, levels, data)
     order = _inflows_first(order, updates, levels)
     return dict.fromkeys(on_top, TOP) | {var: index for index, var in enumerate(order)}
+
+
+def _parameters(updates: Sequence[tuple[Var, Expr]]) -> list[Var]:
+    """The variables whose only update keeps them as they are."""
+    changed = {var for var, value in updates if value is not build.expr(var)}
+    return [var for var, _ in updates if var not in changed]
 
 
 def _read(*roots: Expr) -> Meeting:
