@@ -9,6 +9,7 @@ from itertools import combinations
 from typing import TypeAlias
 
 from games.problem import Problem
+from games.reductions.dynamics import DEVIATES
 from games.relations import conjuncts
 from theories import build
 from theories.syntax import And, Expr, Flag, Formula, Ite, Not, Or, Term, Var
@@ -34,7 +35,7 @@ def positions(problem: Problem, leaves: Sequence[Formula]) -> dict[Var, int]:
     data = _data(conditions, updates)
     levels = data.intersection(problem.state)
     on_top = _hubs([var for var in declared if var not in data], affinity, levels)
-    numbers = (x for x in (*problem.inputs, *_parameters(updates)) if x in data)
+    numbers = (x for x in (*problem.inputs, *_parameters(problem)) if x in data)
     shared = [x for x in numbers if len(levels.intersection(affinity[x])) > max(_FEW, len(levels) / 2)]
     affinity = {x: {y: w for y, w in own.items() if y not in shared} for x, own in affinity.items() if x not in shared}
     on_top += shared
@@ -43,10 +44,10 @@ def positions(problem: Problem, leaves: Sequence[Formula]) -> dict[Var, int]:
     return dict.fromkeys(on_top, TOP) | {var: index for index, var in enumerate(order)}
 
 
-def _parameters(updates: Sequence[tuple[Var, Expr]]) -> list[Var]:
-    """The variables whose only update keeps them as they are."""
-    changed = {var for var, value in updates if value is not build.expr(var)}
-    return [var for var, _ in updates if var not in changed]
+def _parameters(problem: Problem) -> list[Var]:
+    """The variables that every step keeps as they are, unless it deviates from the dynamics."""
+    steps = [step.updates for step in problem.transitions if DEVIATES not in conjuncts(step.guard)]
+    return [var for var in problem.state if steps and all(own.get(var) is build.expr(var) for own in steps)]
 
 
 def _read(*roots: Expr) -> Meeting:
