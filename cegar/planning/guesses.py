@@ -42,7 +42,7 @@ def _creeping(problem: Problem, free: Sequence[Var]) -> dict[Var, list[Expr]]:
     sharing: dict[Var, None] = {}
     for atom in written:
         read = set(variables(atom))
-        changed = [var for var in free if read.issuperset((var, var.next))]
+        changed = [var for var in free if var.sort is not Sort.BOOL and read.issuperset((var, var.next))]
         sharing |= dict.fromkeys(changed if len(changed) > 1 else ())
     least = min((max(atom.bound, -atom.bound) for atom in written if atom.bound), default=1)
     strides = {var: least if var.sort is Sort.REAL else 1 for var in sharing}

@@ -58,6 +58,12 @@ def test_numbers_whose_changes_share_a_bound_are_tried_in_the_smallest_steps():
     assert menus(plotter(0.5)) == {"x": [0, 0.5, -0.5], "y": [0, 0.5, -0.5]}
 
 
+def test_a_flag_that_selects_a_change_takes_no_steps():
+    text = """state bool on  state int x  formula {
+      assert G [x' - x <= (if on && on' then 2 else 1)]  assert G F [x >= 9] }"""
+    assert menus(read(text)) == {}
+
+
 def test_a_spare_unit_is_tried_at_rest():
     assert menus(carts()) == {"x1": [0]}
 
