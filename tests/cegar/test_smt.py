@@ -4,6 +4,7 @@ import pytest
 
 from cegar.engines import smt
 from cegar.engines.smt import engine
+from cegar.engines.smt.automaton import weak_automaton
 from cegar.options import Options
 from cegar.solve import solve
 from frontends import read_file, read_text
@@ -111,3 +112,9 @@ def test_the_symbolic_engine_takes_over_where_only_acceleration_helps():
     problem = contract("i : int", "o : int", "var n : int = 0 -> pre n + 1; guarantee o > i and n < 1000000;")
     assert smt.is_wide(problem)
     assert solved(problem, engine="auto").strategy.winner is ENVIRONMENT
+
+
+def test_a_condition_that_turns_up_again_in_the_first_step_is_not_put_off():
+    problem = read_text("state bool g  formula { assert !g || (!g && F !g) }", format="issy").problem
+    automaton = weak_automaton(problem.objective)
+    assert all(automaton.is_sink(edge.target) for edge in automaton.edges[0])

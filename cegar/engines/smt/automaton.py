@@ -135,7 +135,7 @@ def _steps(formula: Ltl) -> Iterator[tuple[tuple[Formula, ...], Ltl]]:
     pending: list[tuple[tuple[Formula, ...], frozenset[Ltl], Ltl]] = [((), frozenset(), formula)]
     while pending:
         cube, kept, rest = pending.pop()
-        undecided = [leaf for leaf in _leaves(rest) if leaf not in kept]
+        undecided = [leaf for leaf in _leaves(rest) if not (_is_always(leaf) and leaf in kept)]
         if not undecided:
             yield cube, rest
             continue
