@@ -1,7 +1,7 @@
 """Looking for a conflict from below, where the whole problem is too hard to decide.
 
-A mistake mostly concerns one or two quantities. A *fragment* has the guarantees that speak of some numbers and no
-others, and all assumptions. Whoever beats a fragment beats the whole.
+A mistake mostly concerns one or two quantities. A *fragment* has the guarantees that speak of a few numbers, and all
+assumptions. Whoever beats a fragment beats the whole.
 """
 
 from __future__ import annotations
@@ -10,13 +10,13 @@ from collections.abc import Iterator
 
 from cegar.diagnosis.questions import Asker, controls, guarantees, named, only
 from cegar.options import Options, Outcome
+from cegar.planning.goals import waits
 from cegar.solve import solve
 from games.objective import ltl
-from games.objective.ltl import Ltl, Op, Prop
 from games.problem import Problem
 from games.text.names import updated_cell
 from theories.syntax import Node, Sort
-from theories.walk import atoms, postorder, variables
+from theories.walk import atoms, variables
 
 _FEWEST_GUARANTEES = 10
 
@@ -34,7 +34,7 @@ def fragments(problem: Problem) -> Iterator[frozenset[int]]:
     formulas = {index: problem.requirements[index].formula for index in guarantees(problem)}
     about = {index: read(formula) for index, formula in formulas.items()}
     compared = {index: set(map(read, atoms(*ltl.propositions(formula)))) for index, formula in formulas.items()}
-    safety = frozenset(index for index, formula in formulas.items() if not _waits(formula))
+    safety = frozenset(index for index, formula in formulas.items() if not waits(formula))
     few = sorted(dict.fromkeys(about.values()), key=len)
     seen = {frozenset(about), frozenset()}
     for subject in (*few, *(numbers - {var.name} for var in problem.state if var.name in numbers), numbers):
@@ -65,7 +65,3 @@ def refutation(problem: Problem, asker: Asker, patience: float) -> tuple[frozens
                     asker.tell(f"the guarantees of {named(problem, fragment)}: unrealizable")
                     return fragment, outcome
     return None
-
-
-def _waits(formula: Ltl) -> bool:
-    return any(isinstance(node, Op) and node.operator in ("F", "U") for node in postorder(formula, stop=Prop))

@@ -72,8 +72,8 @@ class Ranks:
     def _eager(self, labels: Iterable[Label]) -> list[Rank]:
         if self._options.lazy or self._options.only_safety:
             return []
-        groups = list(by_term(sorted(labels, key=self._abstraction.atoms.place.__getitem__)).values())
-        groups = sorted(groups, key=lambda own: max(map(self._declared, self._abstraction.atoms.variables(own[0]))))
+        placed = by_term(sorted(labels, key=self._abstraction.atoms.place.__getitem__)).values()
+        groups = sorted(placed, key=lambda own: max(map(self._declared, self._abstraction.atoms.variables(own[0]))))
         return [rank for own in groups for rank in self._abstraction.theory.ranks(own, self._step)]
 
     def _declared(self, var: Var) -> int:

@@ -68,11 +68,15 @@ def _answer(formula: Ltl) -> Prop | None:
     return None
 
 
+def waits(formula: Ltl) -> bool:
+    return any(isinstance(node, Op) and node.operator in ("F", "U") for node in postorder(formula, stop=Prop))
+
+
 def safety_alone(problem: Problem) -> Instead:
     """No goals, and an environment that is fair in every step. If it still wins, it wins. Empty if there is no such."""
     instead: dict[tuple[Ltl, bool], Ltl] = {}
     for component, positive in components(problem.objective):
-        if any(isinstance(node, Op) and node.operator in "FU" for node in postorder(component, stop=Prop)):
+        if waits(component):
             lasting = isinstance(component, Op) and component.operator == "G"
             answer = _answer(component.operands[0]) if isinstance(component, Op) and lasting else None
             if not positive and answer is None:

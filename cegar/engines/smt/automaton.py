@@ -135,15 +135,15 @@ def _steps(formula: Ltl) -> Iterator[tuple[tuple[Formula, ...], Ltl]]:
     pending: list[tuple[tuple[Formula, ...], frozenset[Ltl], Ltl]] = [((), frozenset(), formula)]
     while pending:
         cube, kept, rest = pending.pop()
-        undecided = [leaf for leaf in _leaves(rest) if not (_is_always(leaf) and leaf in kept)]
+        undecided = [leaf for leaf in _leaves(rest) if leaf not in kept]
         if not undecided:
             yield cube, rest
             continue
         leaf = undecided[-1]
-        holds = _condition(leaf)
-        for case, outcome in ((build.neg(holds), BOTTOM), (holds, leaf if _is_always(leaf) else TOP)):
+        holds, lasting = _condition(leaf), _is_always(leaf)
+        for case, outcome in ((build.neg(holds), BOTTOM), (holds, leaf if lasting else TOP)):
             if build.neg(case) not in cube:
-                pending.append(((*cube, case), kept | {leaf}, _with(rest, leaf, outcome)))
+                pending.append(((*cube, case), kept | {leaf} if lasting else kept, _with(rest, leaf, outcome)))
 
 
 def _with(formula: Ltl, leaf: Ltl, outcome: Ltl) -> Ltl:
